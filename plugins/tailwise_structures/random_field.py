@@ -1,0 +1,119 @@
+"""A Gaussian random field with exponential covariance, by its Karhunen-Loeve expansion.
+
+The eigenpairs are the analytical ones of Ghanem and Spanos, "Stochastic Finite Elements: A
+Spectral Approach".
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwise_structures.batch import Array, Indices, InputError, numbers, positive
+
+MAX_TERMS = 10_000
+
+
+class KarhunenLoeveField:
+    """A field on a line, rectangle or box, with covariance std^2 exp(-sum |dx_i|/b_i).
+
+    `size` holds the sides of the domain, which starts at the origin; `correlation_length` is b,
+    one number or one a side. The `terms` largest eigenpairs are kept. They hold the share
+    `variance_kept` of the variance, averaged over the domain; the rest is left out, not rescaled.
+    """
+
+    def __init__(
+        self,
+        size: ArrayLike,
+        correlation_length: ArrayLike,
+        terms: int,
+        *,
+        mean: float = 0.0,
+        std: float = 1.0,
+    ) -> None:
+        self._sides, self._lengths = _domain(size, correlation_length)
+        if not isinstance(terms, int | np.integer) or not 1 <= terms <= MAX_TERMS:
+            raise InputError(f"terms must be a whole number from 1 to {MAX_TERMS:,}, got {terms!r}")
+        if not (np.isfinite(mean) and 0 < std < np.inf):
+            raise InputError(f"mean must be finite and std positive, got {mean} and {std}")
+        self.terms, self.mean, self.std = terms, mean, std
+        self._frequencies = _frequencies(self._sides, self._lengths, terms)
+        spectra = (
+            2 * self._lengths[:, None] / (1 + (self._lengths[:, None] * self._frequencies) ** 2)
+        )
+        products, self._orders = _largest_products(spectra)
+        self.eigenvalues = std**2 * products
+        self.variance_kept = float(products.sum() / self._sides.prod())
+
+    def __call__(self, weights: ArrayLike, at: ArrayLike) -> Array:
+        """mean + sum of sqrt(lambda_i) phi_i(x) weights_i, shape (points, places).
+
+        `weights` are independent standard normals, shape (points, terms) or (terms,). One point
+        gives one row, so that the result is always a table of points by places.
+        """
+        normals = np.atleast_2d(numbers("weights", weights))
+        if normals.shape[1:] != (self.terms,):
+            raise InputError(
+                f"the field needs {self.terms} weights a point, got shape {np.shape(weights)}; "
+                f"declare the input with size={self.terms}"
+            )
+        return self.mean + normals @ self.modes(at).T
+
+    def modes(self, at: ArrayLike) -> Array:
+        """sqrt(lambda_i) phi_i at places given as (places, dimensions): shape (places, terms)."""
+        modes = np.sqrt(self.eigenvalues)
+        for axis, x in enumerate(self._places(at).T):
+            frequencies = self._frequencies[axis, self._orders[:, axis]]
+            modes = modes * _eigenfunctions(x, frequencies, self._sides[axis], self._lengths[axis])
+        return modes
+
+    def _places(self, at: ArrayLike) -> Array:
+        places, dimensions = numbers("at", at), len(self._sides)
+        if dimensions == 1 and places.ndim < 2:
+            places = places.reshape(-1, 1)
+        if places.shape[1:] != (dimensions,):
+            raise InputError(f"at must have shape (places, {dimensions}), got {places.shape}")
+        inside = (np.abs(places / self._sides - 0.5) <= 0.5 + 1e-9).all(axis=1)
+        if not inside.all():
+            raise InputError(
+                f"the place {places[~inside][0]} is outside the field, which runs from the origin "
+                f"to {self._sides}"
+            )
+        return places
+
+
+def _domain(size: ArrayLike, correlation_length: ArrayLike) -> tuple[Array, Array]:
+    sides = np.atleast_1d(numbers("size", size))
+    lengths = np.atleast_1d(numbers("correlation_length", correlation_length))
+    if sides.shape not in [(1,), (2,), (3,)] or lengths.shape not in [(1,), sides.shape]:
+        raise InputError("size takes 1 to 3 sides, and correlation_length one number or one a side")
+    lengths = np.broadcast_to(positive("correlation_length", lengths), sides.shape)
+    return positive("size", sides), lengths
+
+
+def _frequencies(sides: Array, lengths: Array, count: int) -> Array:
+    """The roots of w L = k pi + 2 atan(1/(b w)), k = 0, 1, ..., a row a side, by bisection."""
+    start = np.arange(count) * np.pi
+    ratio = (sides / lengths)[:, None]
+    low, step = np.zeros((len(sides), count)), np.pi
+    for _ in range(80):
+        step /= 2
+        low += step * (low + step < 2 * np.arctan2(ratio, start + low + step))
+    return (start + low) / sides[:, None]
+
+
+def _eigenfunctions(x: Array, frequencies: Array, side: float, length: float) -> Array:
+    """cos(w x - atan(1/(b w))), scaled to unit norm: the even and odd families in one form."""
+    norm = np.sqrt(side / 2 + length / (1 + (length * frequencies) ** 2))
+    return np.cos(np.outer(x, frequencies) - np.arctan2(1, length * frequencies)) / norm
+
+
+def _largest_products(spectra: Array) -> tuple[Array, Indices]:
+    """The largest products of one eigenvalue a side, and which eigenvalues make each."""
+    count = spectra.shape[1]
+    products, orders = np.ones(1), np.zeros((1, 0), dtype=np.intp)
+    for spectrum in spectra:
+        # Both lists fall, so the pair (i, j) can be among the largest only if (i+1)(j+1) <= count.
+        i, j = np.array([(i, j) for i in range(len(products)) for j in range(count // (i + 1))]).T
+        best = np.argsort(-products[i] * spectrum[j], kind="stable")[:count]
+        products = products[i[best]] * spectrum[j[best]]
+        orders = np.column_stack([orders[i[best]], j[best]])
+    return products, orders
