@@ -1,0 +1,28 @@
+"""The logarithm of the scaled Bessel function K, for every order and argument."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+Array = NDArray[np.float64]
+
+
+def log_kve(order: ArrayLike, argument: ArrayLike) -> Array:
+    """log(exp(x) K_order(x)), also where SciPy's kve overflows or gives NaN."""
+    direct = np.log(special.kve(order, argument))
+    usable = np.isfinite(direct)
+    if usable.all():
+        return direct
+    return np.where(usable, direct, _debye(np.abs(order), np.asarray(argument, dtype=float)))
+
+
+def _debye(order: Array, argument: Array) -> Array:
+    """Debye's uniform expansion to three corrections, in powers of 1 / hypot(order, argument)."""
+    root = np.hypot(order, argument)
+    p2, small = (order / root) ** 2, 1 / root
+    first = (3 - 5 * p2) / 24
+    second = (81 - 462 * p2 + 385 * p2**2) / 1152
+    third = (30375 - 369603 * p2 + 765765 * p2**2 - 425425 * p2**3) / 414720
+    series = np.log1p(-small * (first - small * (second - small * third)))
+    exponent = order * np.arcsinh(order / argument) - order**2 / (root + argument)
+    return exponent + 0.5 * np.log(np.pi / (2 * root)) + series
