@@ -1,0 +1,53 @@
+"""The two views of a point that surrogates use: standard normal, and scaled physical."""
+
+import numpy as np
+from attrs import frozen
+
+from tailwise_auto.arrays import Field, Floats, Indices
+
+REACH = 12.0
+KNOTS = np.linspace(-REACH, REACH, 961)
+LARGEST_VALUE = 300.0
+
+
+@frozen(eq=False)
+class PhysicalView:
+    """Each input along its own axis, scaled to resemble the normal coordinate near the median.
+
+    Engineering models are often nearly linear in these. They are tabulated, because a surrogate
+    is evaluated a million times and some quantile functions are slow.
+    """
+
+    columns: Indices
+    tables: Floats
+
+    @classmethod
+    def tabulate(cls, to_physical: Field, dimension: int) -> "PhysicalView":
+        """`to_physical` gives a column a coordinate; normal inputs need no table."""
+        with np.errstate(all="ignore"):
+            values = to_physical(np.repeat(KNOTS[:, None], dimension, axis=1)).T
+            low, median, high = (values[:, np.searchsorted(KNOTS, k - 1e-9)] for k in (-2, 0, 2))
+            tables = 4 * (values - median[:, None]) / (high - low)[:, None]
+        tables = np.nan_to_num(tables).clip(-LARGEST_VALUE, LARGEST_VALUE)
+        curved = np.abs(tables - KNOTS)[:, np.abs(KNOTS) < 5].max(axis=1) > 1e-3
+        return cls(np.flatnonzero(curved), tables[curved])
+
+    def __call__(self, u: Floats) -> Floats:
+        if not len(self.columns):
+            return u
+        place = (u[:, self.columns].clip(-REACH, REACH - 1e-9) + REACH) / (KNOTS[1] - KNOTS[0])
+        knot = place.astype(np.intp)
+        index = knot + len(KNOTS) * np.arange(len(self.columns))
+        below, above = self.tables.take(index), self.tables.take(index + 1)
+        x = u.copy()
+        x[:, self.columns] = below + (place - knot) * (above - below)
+        return x
+
+
+@frozen(eq=False)
+class Points:
+    """Points in both views, with the facet of the margin that each lies on, if it has facets."""
+
+    u: Floats
+    x: Floats
+    facet: Indices | None = None

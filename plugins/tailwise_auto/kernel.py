@@ -1,0 +1,178 @@
+"""The covariance function of the surrogate, and its derivatives.
+
+    k = a0 Matern52(|z - z'|) + a1 (z.z')^2 + trends + [same facet] (a7 (1 + v.v') + a8 Matern52)
+
+v blends the normal and the physical view of a point. z is v with a scale an input, followed by a
+few learnt projections of v, so that a direction which matters need not be an axis. The trends are
+linear in u, in x, in the squares of u and in |u|^2, and a constant.
+"""
+
+import numpy as np
+from attrs import frozen
+from scipy.special import expit
+
+from tailwise_auto.arrays import Floats
+from tailwise_auto.features import Points
+
+MATERN, QUADRATIC, FACET_PLANE, FACET_MATERN = 0, 1, 7, 8
+TRENDS = slice(2, 7)
+AMPLITUDES = 9
+PROJECTION_UNIT = 0.1
+
+
+@frozen(eq=False)
+class Kernel:
+    """The parameters, as the optimiser sees them: logarithms, a logit, and plain projections."""
+
+    parameters: Floats
+    dimension: int
+
+    @classmethod
+    def initial(cls, directions: Floats) -> "Kernel":
+        """`directions` has a column for each projection."""
+        dimension = len(directions)
+        amplitudes = [0.0, -2.0, 0.0, 0.0, -3.0, -3.0, 1.0, 0.0, -4.0]
+        scales = np.full(dimension, usual_log_scale(dimension))
+        return cls(np.concatenate([amplitudes, [0.0], scales, directions.ravel()]), dimension)
+
+    @property
+    def amplitudes(self) -> Floats:
+        return np.exp(self.parameters[:AMPLITUDES])
+
+    @property
+    def blend(self) -> float:
+        return float(expit(2 * self.parameters[AMPLITUDES]))
+
+    @property
+    def scales(self) -> Floats:
+        return np.exp(self.parameters[AMPLITUDES + 1 :][: self.dimension])
+
+    @property
+    def projections(self) -> Floats:
+        flat = self.parameters[AMPLITUDES + 1 + self.dimension :]
+        return PROJECTION_UNIT * flat.reshape(self.dimension, len(flat) // self.dimension)
+
+    def bounds(self) -> list[tuple[float, float]]:
+        limits = [(-22.0, 9.0)] * AMPLITUDES + [(-4.0, 4.0)] + [(-9.0, 2.0)] * self.dimension
+        return limits + [(-40.0, 40.0)] * self.projections.size
+
+    def penalty(self) -> tuple[float, Floats]:
+        """A weak normal prior, as minus its log density and the gradient of that."""
+        centre = np.zeros_like(self.parameters)
+        precision = np.ones_like(self.parameters)
+        precision[:AMPLITUDES] = 0.005
+        scales = slice(AMPLITUDES + 1, AMPLITUDES + 1 + self.dimension)
+        # Scales are drawn toward each other: a hundred points cannot tell forty of them apart.
+        centre[scales], precision[scales] = self.parameters[scales].mean(), 0.4
+        precision[scales.stop :] = 0.1 * self.dimension
+        offset = self.parameters - centre
+        return 0.5 * precision @ offset**2, precision * offset
+
+    def embed(self, points: Points) -> "Embedding":
+        v = points.u + self.blend * (points.x - points.u)
+        z = np.hstack([v * self.scales, v @ self.projections])
+        trends = zip(self.amplitudes[TRENDS], trend_features(points), strict=True)
+        return Embedding(points, v, z, np.hstack([np.sqrt(a) * f for a, f in trends]))
+
+    def between(self, first: "Embedding", second: "Embedding") -> Floats:
+        a = self.amplitudes
+        inner = first.z @ second.z.T
+        smooth = matern(scaled_distance(first.z, second.z, inner))
+        covariance = first.trend @ second.trend.T
+        if (same := same_facet(first, second)) is not None:
+            covariance += same * (a[FACET_PLANE] * planes(first, second) + a[FACET_MATERN] * smooth)
+        inner *= inner
+        inner *= a[QUADRATIC]
+        smooth *= a[MATERN]
+        covariance += inner
+        covariance += smooth
+        return covariance
+
+    def variance(self, at: "Embedding") -> Floats:
+        a = self.amplitudes
+        variance = a[MATERN] + a[QUADRATIC] * squares(at.z) ** 2 + squares(at.trend)
+        if at.points.facet is not None:
+            variance += a[FACET_PLANE] * (1 + squares(at.v) / self.dimension) + a[FACET_MATERN]
+        return variance
+
+    def gradient(self, at: "Embedding", adjoint: Floats) -> Floats:
+        """The derivative of sum(adjoint * K) by each parameter, for a symmetric adjoint."""
+        a, d = self.amplitudes, self.dimension
+        inner = at.z @ at.z.T
+        distance = scaled_distance(at.z, at.z, inner)
+        decay = np.exp(-distance)
+        slope = (1 + distance) * decay
+        smooth = slope + distance * distance * decay / 3
+        bent = adjoint * inner
+        by_amplitude = np.zeros(AMPLITUDES)
+        by_amplitude[[MATERN, QUADRATIC]] = np.vdot(adjoint, smooth), np.vdot(bent, inner)
+        by_amplitude[TRENDS] = [np.vdot(adjoint @ f, f) for f in trend_features(at.points)]
+        pull, by_v = a[MATERN] * adjoint, np.zeros_like(at.v)
+        if (same := same_facet(at, at)) is not None:
+            within = adjoint * same
+            along = within @ at.v / d
+            by_amplitude[FACET_PLANE] = within.sum() + np.vdot(along, at.v)
+            by_amplitude[FACET_MATERN] = np.vdot(within, smooth)
+            pull += a[FACET_MATERN] * within
+            by_v += 2 * a[FACET_PLANE] * along
+        pull *= slope
+        by_z = 10 / 3 * (pull @ at.z - pull.sum(axis=1)[:, None] * at.z)
+        by_z += 4 * a[QUADRATIC] * bent @ at.z
+        by_v += by_z[:, :d] * self.scales + by_z[:, d:] @ self.projections.T
+        by_blend = 2 * self.blend * (1 - self.blend) * np.vdot(by_v, at.points.x - at.points.u)
+        by_scale = (by_z[:, :d] * at.z[:, :d]).sum(axis=0)
+        by_projection = PROJECTION_UNIT * at.v.T @ by_z[:, d:]
+        return np.concatenate([a * by_amplitude, [by_blend], by_scale, by_projection.ravel()])
+
+
+@frozen(eq=False)
+class Embedding:
+    """Points in the coordinates that one kernel works in."""
+
+    points: Points
+    v: Floats
+    z: Floats
+    trend: Floats
+
+
+def usual_log_scale(dimension: int) -> float:
+    return float(-np.log(4 * np.sqrt(dimension)))
+
+
+def trend_features(points: Points) -> list[Floats]:
+    root = np.sqrt(points.u.shape[1])
+    bowl = (points.u**2 - 1) / (3 * root)
+    radial = bowl.sum(axis=1, keepdims=True) / root
+    return [points.u / root, points.x / root, bowl, radial, np.ones_like(radial)]
+
+
+def squares(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def scaled_distance(first: Floats, second: Floats, inner: Floats) -> Floats:
+    """sqrt(5) times the distances between rows, given their inner products."""
+    distance = inner * -10.0
+    distance += 5 * squares(first)[:, None]
+    distance += 5 * squares(second)
+    return np.sqrt(np.abs(distance, out=distance), out=distance)
+
+
+def matern(distance: Floats) -> Floats:
+    """(1 + r + r^2/3) exp(-r), in place: most of the method's time is spent here."""
+    value = distance * (1 / 3)
+    value += 1
+    value *= distance
+    value += 1
+    value *= np.exp(np.negative(distance, out=distance), out=distance)
+    return value
+
+
+def same_facet(first: Embedding, second: Embedding) -> Floats | None:
+    if first.points.facet is None or second.points.facet is None:
+        return None
+    return (first.points.facet[:, None] == second.points.facet).astype(float)
+
+
+def planes(first: Embedding, second: Embedding) -> Floats:
+    return 1 + first.v @ (second.v.T / first.v.shape[1])

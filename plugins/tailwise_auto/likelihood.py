@@ -1,0 +1,126 @@
+"""Choosing a kernel, a noise level and a warp together, by marginal likelihood."""
+
+import numpy as np
+import scipy
+from attrs import evolve, frozen
+
+from tailwise_auto.arrays import Floats
+from tailwise_auto.features import Points
+from tailwise_auto.kernel import Kernel
+from tailwise_auto.warp import Warp, candidate_warps, has_plateaus
+
+JITTER = 1e-11
+NOISE_BOUNDS = [(-20.0, 3.0)] * 3
+WARP_BOUNDS = [(-30.0, 30.0), (-4.0, 4.0), (-4.0, 4.0)]
+WARP_UNIT = 0.3
+
+
+@frozen(eq=False)
+class Hyperparameters:
+    """`log_noise` has a term for all runs, and two that grow with the rank of |margin|.
+
+    Those two let the fit give up on wild responses far from the limit state.
+    """
+
+    kernel: Kernel
+    log_noise: Floats
+    warp: Warp
+
+
+@frozen(eq=False)
+class Likelihood:
+    """Minus the log marginal likelihood of margins, with the overall variance profiled out."""
+
+    points: Points
+    margin: Floats
+    noise_shapes: Floats
+
+    @classmethod
+    def of(cls, points: Points, margin: Floats) -> "Likelihood":
+        sizes = np.abs(margin)
+        rank = np.searchsorted(np.sort(sizes), sizes) / len(margin)
+        return cls(points, margin, rank[:, None] ** np.array([0, 3, 16]))
+
+    def factor(self, hyper: Hyperparameters) -> Floats:
+        """The lower Cholesky factor of the runs' covariance."""
+        at = hyper.kernel.embed(self.points)
+        covariance = hyper.kernel.between(at, at)
+        diagonal = covariance.diagonal().copy()
+        noise = self.noise_shapes @ np.exp(hyper.log_noise)
+        for jitter in JITTER * 100.0 ** np.arange(7):
+            np.fill_diagonal(covariance, diagonal * (1 + jitter) + noise)
+            factor, failed = scipy.linalg.lapack.dpotrf(covariance.T, lower=True)
+            if not failed:
+                break
+        return factor
+
+    def warped(self, warp: Warp) -> tuple[Floats, float]:
+        """The standardised warped margins, and the logarithm of that map's Jacobian."""
+        y = warp(self.margin)
+        spread = y.std()
+        if not spread > 0:
+            return np.zeros_like(y), -np.inf
+        return (y - y.mean()) / spread, warp.log_slope(self.margin).sum() - len(y) * np.log(spread)
+
+    def with_best_warp(self, hyper: Hyperparameters, warps: list[Warp]) -> Hyperparameters:
+        ys, jacobians = zip(*map(self.warped, warps), strict=True)
+        white = scipy.linalg.solve_triangular(self.factor(hyper), np.transpose(ys), lower=True)
+        misfit = len(self.margin) / 2 * np.log((white**2).sum(axis=0) + 1e-300) - jacobians
+        return evolve(hyper, warp=warps[int(np.argmin(misfit))])
+
+    def first_guess(self, rank: int, rng: np.random.Generator) -> Hyperparameters:
+        """The first projection is the direction in which the margin's rank grows."""
+        u = self.points.u
+        order = self.margin.argsort().argsort() / len(u) - 0.5
+        slope = np.linalg.solve(u.T @ u + np.eye(u.shape[1]), u.T @ order)
+        directions = np.column_stack([slope, rng.normal(size=(u.shape[1], rank))])[:, :rank]
+        directions /= np.linalg.norm(directions, axis=0) + 1e-12
+        directions[:, 1:] /= 2
+        warps = candidate_warps(self.margin)
+        hyper = Hyperparameters(Kernel.initial(directions), np.full(3, -6.0), warps[0])
+        return self.with_best_warp(hyper, warps)
+
+    def optimise(self, start: Hyperparameters, steps: int) -> tuple[Hyperparameters, float]:
+        """The best hyperparameters within so many evaluations, and their misfit."""
+        warp_bounds = [(0.0, 0.0)] * 3 if has_plateaus(self.margin) else WARP_BOUNDS
+        bounds = np.array([*start.kernel.bounds(), *NOISE_BOUNDS, *warp_bounds])
+        bounds[-3:] /= WARP_UNIT
+        found = scipy.optimize.minimize(
+            self._misfit,
+            np.concatenate([start.kernel.parameters, start.log_noise, np.zeros(3)]),
+            args=(start,),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=scipy.optimize.Bounds(*bounds.T),
+            options={"maxfun": steps, "maxls": 8, "ftol": 1e-5, "maxcor": 20},
+        )
+        return unpack(found.x, start), float(found.fun) * len(self.margin)
+
+    def _misfit(self, vector: Floats, start: Hyperparameters) -> tuple[float, Floats]:
+        """Per run, so that the optimiser's first step has a sensible length."""
+        hyper, count = unpack(vector, start), len(self.margin)
+        y, jacobian = self.warped(hyper.warp)
+        if not np.isfinite(jacobian):
+            return 1e6, np.zeros_like(vector)
+        factor = self.factor(hyper)
+        log_determinant = np.log(factor.diagonal()).sum()
+        lower = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+        inverse = lower + lower.T
+        np.fill_diagonal(inverse, lower.diagonal())
+        alpha = inverse @ y
+        variance = max(y @ alpha / count, 1e-300)
+        adjoint = inverse - np.outer(alpha, alpha / variance)
+        penalty, by_prior = hyper.kernel.penalty()
+        by_kernel = hyper.kernel.gradient(hyper.kernel.embed(self.points), adjoint) / 2 + by_prior
+        by_noise = np.exp(hyper.log_noise) * (adjoint.diagonal() @ self.noise_shapes) / 2
+        by_warp = []
+        for step in 1e-6 * np.eye(3):
+            moved, changed = self.warped(start.warp.moved(WARP_UNIT * (vector[-3:] + step)))
+            by_warp.append((alpha @ (moved - y) / variance - (changed - jacobian)) / 1e-6)
+        misfit = count / 2 * np.log(variance) + log_determinant - jacobian + penalty
+        return misfit / count, np.concatenate([by_kernel, by_noise, by_warp]) / count
+
+
+def unpack(vector: Floats, start: Hyperparameters) -> Hyperparameters:
+    kernel = Kernel(vector[:-6].copy(), start.kernel.dimension)
+    return Hyperparameters(kernel, vector[-6:-3].copy(), start.warp.moved(WARP_UNIT * vector[-3:]))

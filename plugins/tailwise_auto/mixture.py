@@ -1,0 +1,134 @@
+"""A Gaussian mixture over the region that matters, from which points get exact weights."""
+
+import numpy as np
+from attrs import frozen
+
+from tailwise_auto.arrays import Floats, Indices
+from tailwise_auto.kernel import squares
+
+MOST_CLUSTERS = 32
+# Shares of the mixture: clusters, the same widened, one Gaussian for all, one about the origin.
+SHARES = (0.6, 0.17, 0.18, 0.05)
+
+
+@frozen(eq=False)
+class Gaussian:
+    """Standard deviation `sd`, except along the columns of `axes`, where it is `axis_sds`."""
+
+    mean: Floats
+    sd: float
+    axes: Floats
+    axis_sds: Floats
+
+    @classmethod
+    def round(cls, mean: Floats, sd: float) -> "Gaussian":
+        return cls(mean, sd, np.empty((len(mean), 0)), np.empty(0))
+
+    @classmethod
+    def fit(cls, points: Floats, weights: Floats, independent: float) -> "Gaussian":
+        """Variances within the scatter of so many independent points are taken to be equal.
+
+        That scatter is the Marchenko-Pastur law's; following it would ruin the weights in many
+        dimensions.
+        """
+        dimension = points.shape[1]
+        mean = weights @ points / weights.sum()
+        if independent < dimension + 4:
+            return cls.round(mean, 1.0)
+        centred = points - mean
+        variances, axes = np.linalg.eigh((centred.T * weights) @ centred / weights.sum())
+        bulk = max(1.0, np.sort(variances)[dimension // 4 : dimension - dimension // 4].mean())
+        bulk = bulk if dimension > 4 else 1.0
+        scatter = np.sqrt(dimension / independent)
+        apart = np.abs(np.sqrt(np.abs(variances) / bulk) - 1) > 1.1 * scatter
+        kept = variances[apart].clip(1e-4)
+        # A tail decays more slowly than a Gaussian of its variance: narrow axes are widened.
+        widened = np.maximum(kept, np.minimum(1.0, kept * (1.8 + 3 * scatter)))
+        return cls(mean, float(np.sqrt(bulk)), axes[:, apart], np.sqrt(widened))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        noise = rng.standard_normal((count, len(self.mean)))
+        stretch = (noise @ self.axes) * (self.axis_sds - self.sd)
+        return self.mean + self.sd * noise + stretch @ self.axes.T
+
+    def log_ratio(self, u: Floats, radii_squared: Floats) -> Floats:
+        """The log of this density over the standard normal one."""
+        distance = (radii_squared - 2 * (u @ self.mean) + self.mean @ self.mean) / self.sd**2
+        if len(self.axis_sds):
+            along = u @ self.axes - self.mean @ self.axes
+            distance += along**2 @ (self.axis_sds**-2 - self.sd**-2)
+        volume = len(self.mean) * np.log(self.sd) + np.log(self.axis_sds / self.sd).sum()
+        return (radii_squared - distance) / 2 - volume
+
+
+@frozen(eq=False)
+class Mixture:
+    parts: tuple[Gaussian, ...]
+    shares: Floats
+
+    @classmethod
+    def fit(
+        cls, points: Floats, weights: Floats, rng: np.random.Generator, correlation: float = 1.0
+    ) -> "Mixture":
+        """`correlation` is the number of these points that are worth one independent point."""
+        dimension = points.shape[1]
+        count = np.clip(effective_size(weights) / correlation / (10 + dimension), 4, MOST_CLUSTERS)
+        labels = cluster(points, weights, int(count), rng)
+        groups = [labels == label for label in np.unique(labels)]
+        parts = [
+            Gaussian.fit(points[g], weights[g], effective_size(weights[g]) / correlation)
+            for g in groups
+        ]
+        mass = np.array([weights[g].sum() for g in groups]) ** 0.8
+        mass /= mass.sum()
+        wide = [Gaussian.round(p.mean, p.sd * (1 + 0.5 / dimension)) for p in parts]
+        whole = Gaussian.fit(points, weights, effective_size(weights) / correlation)
+        spread = np.sqrt(np.average(squares(points), weights=weights) / dimension)
+        around = Gaussian.round(np.zeros(dimension), max(1.0, float(spread)))
+        shares = np.hstack([SHARES[0] * mass, SHARES[1] * mass, SHARES[2:]])
+        return cls((*parts, *wide, whole, around), shares)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Points in random order, and the standard normal density over the mixture's at each."""
+        counts = rng.multinomial(count, self.shares)
+        u = np.vstack([part.draw(n, rng) for part, n in zip(self.parts, counts, strict=True)])
+        u = rng.permutation(u)
+        radii_squared, ratio = squares(u), np.zeros(count)
+        for part, share in zip(self.parts, self.shares, strict=True):
+            ratio += share * np.exp(part.log_ratio(u, radii_squared).clip(-300, 300))
+        return u, 1 / ratio
+
+
+def effective_size(weights: Floats) -> float:
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def spread_out(
+    points: Floats, weights: Floats, count: int, rng: np.random.Generator, taken: Floats | None = None
+) -> Indices:
+    """Up to `count` distinct points, by weight and by distance from those taken (k-means++)."""
+    radii_squared = squares(points)
+    nearest = np.full(len(points), 4 * radii_squared.max() + 1)
+    if taken is not None and len(taken):
+        nearest = (squares(taken) - 2 * points @ taken.T).min(axis=1) + radii_squared
+    chosen = []
+    for _ in range(count):
+        chance = np.cumsum(weights * np.where(nearest > 1e-10, nearest, 0))
+        if not chance[-1] > 0:
+            break
+        pick = np.searchsorted(chance, rng.random() * chance[-1])
+        chosen.append(pick)
+        distance = radii_squared - 2 * points @ points[pick] + radii_squared[pick]
+        nearest = np.minimum(nearest, distance)
+    return np.array(chosen, dtype=np.intp)
+
+
+def cluster(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Indices:
+    """Labels by weighted k-means."""
+    centres = points[spread_out(points, np.sqrt(weights), count, rng)]
+    for _ in range(6):
+        labels = (squares(centres) - 2 * points @ centres.T).argmin(axis=1)
+        members = (labels == np.unique(labels)[:, None]) * weights
+        centres = members @ points / members.sum(axis=1, keepdims=True)
+    return labels

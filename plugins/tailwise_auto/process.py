@@ -1,0 +1,67 @@
+"""A Gaussian process of one warped margin, conditioned on runs."""
+
+import numpy as np
+import scipy
+from attrs import frozen
+
+from tailwise_auto.arrays import Floats
+from tailwise_auto.facets import Facets
+from tailwise_auto.features import Points
+from tailwise_auto.kernel import Embedding, squares
+from tailwise_auto.likelihood import Hyperparameters, Likelihood
+
+# Covariances are built in blocks that stay in the processor's cache.
+BLOCK_ENTRIES = 30_000
+
+
+@frozen(eq=False)
+class Process:
+    """Predicts in standardised warped units; `level` and `margin` convert to and from them."""
+
+    hyper: Hyperparameters
+    facets: Facets | None
+    runs: Embedding
+    whitener: Floats
+    alpha: Floats
+    variance: float
+    centre: float
+    spread: float
+
+    @classmethod
+    def condition(
+        cls, data: Likelihood, hyper: Hyperparameters, facets: Facets | None = None
+    ) -> "Process":
+        warped = hyper.warp(data.margin)
+        centre, spread = warped.mean(), warped.std() or 1.0
+        whitener = scipy.linalg.lapack.dtrtri(data.factor(hyper), lower=True)[0]
+        white = whitener @ ((warped - centre) / spread)
+        runs, variance = hyper.kernel.embed(data.points), max(np.mean(white**2), 1e-12)
+        return cls(hyper, facets, runs, whitener, whitener.T @ white, variance, centre, spread)
+
+    def level(self, margin: Floats | float) -> Floats:
+        return (self.hyper.warp(margin) - self.centre) / self.spread
+
+    def margin(self, level: Floats) -> Floats:
+        return self.hyper.warp.inverse(self.centre + self.spread * level)
+
+    def predict(self, u: Floats, x: Floats, with_sd: bool) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation; the latter is 0 unless asked for."""
+        mean, variance = np.empty(len(u)), np.zeros(len(u))
+        kernel, rows = self.hyper.kernel, max(100, BLOCK_ENTRIES // len(self.alpha))
+        for start in range(0, len(u), rows):
+            block = slice(start, start + rows)
+            points = Points(u[block], x[block])
+            at = kernel.embed(self.facets.locate(points) if self.facets else points)
+            covariance = kernel.between(at, self.runs)
+            mean[block] = covariance @ self.alpha
+            if with_sd:
+                white = scipy.linalg.blas.dtrmm(
+                    1.0, self.whitener, covariance.T, lower=True, overwrite_b=True
+                )
+                unexplained = np.maximum(kernel.variance(at) - squares(white.T), 0)
+                variance[block] = unexplained + np.exp(self.hyper.log_noise[0])
+        return mean, np.sqrt(self.variance * variance)
+
+    def left_out_errors(self) -> Floats:
+        """The error at each run of the process conditioned on all the others."""
+        return self.alpha / squares(self.whitener.T)

@@ -1,0 +1,61 @@
+"""Where the surrogate expects an event, and where it cannot rule one out."""
+
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+from scipy import special
+
+from tailwise_auto.arrays import Floats
+from tailwise_auto.kernel import squares
+from tailwise_auto.particles import Cloud, settle, subset_simulation
+from tailwise_auto.surrogate import Event, Surrogate
+
+DOUBT = 2.0
+SMALLEST_RELEVANT = 1e-13
+
+
+@frozen(eq=False)
+class Survey:
+    """`outliers` are points of the possible region found from afar, without following a slope."""
+
+    event: Event
+    expected: Cloud
+    possible: Cloud
+    outliers: Floats
+
+    @classmethod
+    def of(
+        cls, surrogate: Surrogate, event: Event, hits: Floats, chains: int, rng: np.random.Generator
+    ) -> "Survey":
+        """`hits` are runs in which the event happened."""
+        dimension = hits.shape[1]
+        expected_gap = partial(surrogate.gap, event=event)
+        possible_gap = partial(surrogate.gap, event=event, doubt=DOUBT)
+        expected = subset_simulation(expected_gap, dimension, chains, rng)
+        possible = subset_simulation(possible_gap, dimension, chains, rng)
+        probability = expected.probability if expected.reached else 0.0
+        afar = far_points(dimension, probability, 8 * chains, rng)
+        starts = np.vstack([rng.permutation(hits)[: chains // 3], afar])
+        outliers = settle(possible_gap, starts, chains, rng)
+        near = squares(outliers) <= relevant_radius(dimension, probability) ** 2
+        return cls(event, expected, possible, outliers[near])
+
+    @property
+    def probability(self) -> float:
+        return self.expected.probability if self.expected.reached else 0.0
+
+
+def relevant_radius(dimension: int, probability: float) -> float:
+    """Everything beyond this radius holds under half a percent of the probability."""
+    return float(np.sqrt(special.chdtri(dimension, 0.005 * max(probability, SMALLEST_RELEVANT))))
+
+
+def far_points(dimension: int, probability: float, count: int, rng: np.random.Generator) -> Floats:
+    """Points so far out that any half-space of this probability holds a few percent of them."""
+    beta = max(1.0, -float(special.ndtri(np.clip(probability, SMALLEST_RELEVANT, 0.5))))
+    outer = max(relevant_radius(dimension, probability), beta * np.sqrt(dimension) / 1.5)
+    inner = outer * (1 - 0.75 / dimension**0.35)
+    directions = rng.standard_normal((count, dimension))
+    radii = rng.uniform(inner, outer, count) / np.sqrt(squares(directions))
+    return (directions * radii[:, None]).clip(-beta - 3, beta + 3)
