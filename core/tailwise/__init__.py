@@ -1,0 +1,126 @@
+"""Failure probabilities, response distributions and design values for expensive models."""
+
+from importlib.metadata import version
+
+from tailwise.arrays import Array, Indices, Interval, Mask, Tail
+from tailwise.contracts import (
+    DistributionModel,
+    LimitState,
+    Method,
+    MomentEstimator,
+    Sampler,
+    check_design_size,
+)
+from tailwise.dependence import Dependence, binomial_interval
+from tailwise.distribution import Distribution
+from tailwise.errors import (
+    BudgetExceeded,
+    Declined,
+    InputError,
+    ModelError,
+    NotConverged,
+    ResponseError,
+    TailwiseError,
+    TailwiseWarning,
+)
+from tailwise.estimates import DesignPoint, Estimate, Exceedance, Quantile
+from tailwise.evaluation.evaluator import Evaluator
+from tailwise.failure import Criterion, Failure
+from tailwise.files.results_file import load_results
+from tailwise.files.study_file import load_study
+from tailwise.hookspecs import Benchmark, Family, hookimpl
+from tailwise.inference.model_fit import fit
+from tailwise.inference.pairing import conclude
+from tailwise.inputs.helpers import (
+    beta,
+    exponential,
+    frechet,
+    gamma,
+    gaussian_mixture,
+    gumbel,
+    gumbel_min,
+    lognormal,
+    normal,
+    uniform,
+    weibull,
+)
+from tailwise.inputs.wrappers import Block, Truncated
+from tailwise.lookup import available, benchmark, estimator, marginal, method, model, sampler
+from tailwise.options import check_keys
+from tailwise.outcomes import Outcomes
+from tailwise.problem import Problem, Reference
+from tailwise.question import Level, Question
+from tailwise.sample import Sample
+from tailwise.studies.results import Results
+from tailwise.studies.study import Study, estimate
+
+__version__ = version("tailwise")
+
+__all__ = [
+    "Array",
+    "Benchmark",
+    "Block",
+    "BudgetExceeded",
+    "Criterion",
+    "Declined",
+    "Dependence",
+    "DesignPoint",
+    "Distribution",
+    "DistributionModel",
+    "Estimate",
+    "Evaluator",
+    "Exceedance",
+    "Failure",
+    "Family",
+    "Indices",
+    "InputError",
+    "Interval",
+    "Level",
+    "LimitState",
+    "Mask",
+    "Method",
+    "ModelError",
+    "MomentEstimator",
+    "NotConverged",
+    "Outcomes",
+    "Problem",
+    "Quantile",
+    "Question",
+    "Reference",
+    "ResponseError",
+    "Results",
+    "Sample",
+    "Sampler",
+    "Study",
+    "Tail",
+    "TailwiseError",
+    "TailwiseWarning",
+    "Truncated",
+    "available",
+    "benchmark",
+    "beta",
+    "binomial_interval",
+    "check_design_size",
+    "check_keys",
+    "conclude",
+    "estimate",
+    "estimator",
+    "exponential",
+    "fit",
+    "frechet",
+    "gamma",
+    "gaussian_mixture",
+    "gumbel",
+    "gumbel_min",
+    "hookimpl",
+    "load_results",
+    "load_study",
+    "lognormal",
+    "marginal",
+    "method",
+    "model",
+    "normal",
+    "sampler",
+    "uniform",
+    "weibull",
+]

@@ -1,0 +1,5 @@
+"""The `tailwise` command."""
+
+from tailwise.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,73 @@
+"""Messages and progress, which go to standard error so that standard output holds only results."""
+
+import ctypes
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Annotated
+
+import typer
+
+from tailwise.display.formats import literal
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print strict JSON instead of tables.")]
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 30.0
+
+
+def tell(message: str) -> None:
+    print(literal(message), file=sys.stderr)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what a user's model prints, from Python or compiled code, out of the results."""
+    original = sys.stdout
+    original.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        original.flush()
+        with suppress(OSError, TypeError, AttributeError):
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A bar that appears once the work proves long; in a log file, a line now and then."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    label = TextColumn("{task.description}", markup=False)
+    percent = TextColumn("{task.percentage:3.0f}%")
+    bar = Progress(
+        label, BarColumn(), percent, TimeRemainingColumn(), console=console, transient=True
+    )
+    task = bar.add_task("", total=1.0)
+    due = time.monotonic() + (_QUIET_SECONDS if console.is_terminal else _SECONDS_BETWEEN_LINES)
+
+    def update(share: float, running: str) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + (0.1 if console.is_terminal else _SECONDS_BETWEEN_LINES)
+        if console.is_terminal:
+            bar.update(task, completed=share, description=literal(running))
+            bar.start()
+        else:
+            tell(f"{share:.0%} done; {running}")
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,55 @@
+"""Numbers and users' text, as they are shown."""
+
+import math
+import re
+import unicodedata
+
+from tailwise.arrays import Interval
+
+MISSING = "-"
+
+
+def literal(text: str) -> str:
+    """Text with its control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") and c != "\n" else c
+        for c in text
+    )
+
+
+def probability(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return MISSING
+    if value == 0 or value >= 0.1:
+        return f"{value:.{digits + 1}g}"
+    return re.sub(r"e-0", "e-", f"{value:.{digits - 1}e}")
+
+
+def probabilities(ends: Interval | None) -> str:
+    return MISSING if ends is None else f"{probability(ends[0])} .. {probability(ends[1])}"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def numbers(ends: Interval | None, digits: int = 4) -> str:
+    return MISSING if ends is None else f"{number(ends[0], digits)} .. {number(ends[1], digits)}"
+
+
+def index(beta: float | None) -> str:
+    return MISSING if beta is None or not math.isfinite(beta) else f"{beta:.2f}"
+
+
+def share(value: float | None) -> str:
+    return MISSING if value is None else f"{value:.0%}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.0f}ms"
+    if seconds < 600:
+        return f"{seconds:.3g}s"
+    return f"{seconds / 60:.0f}min" if seconds < 36_000 else f"{seconds / 3600:.0f}h"

@@ -1,0 +1,51 @@
+"""The pieces that terminal output is built from. Every string in them is shown as it is."""
+
+import io
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from tailwise.display.formats import literal
+
+WIDTH = 80
+
+_RULED_HEAD = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+def line(text: str, style: str = "") -> Text:
+    return Text(literal(text), style=style)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+    """Text columns first, which fold when room is short, and then numbers, which never do."""
+    grid = Table(box=_RULED_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for place, heading in enumerate(headings):
+        if place < text_columns:
+            grid.add_column(line(heading), overflow="fold")
+        else:
+            grid.add_column(line(heading), justify="right", no_wrap=True)
+    for row in rows:
+        grid.add_row(*map(line, row))
+    return grid
+
+
+def hanging(items: Iterable[tuple[str, str]]) -> Table:
+    """Paragraphs, each beside its short label."""
+    grid = Table.grid(padding=(0, 1, 0, 0))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in items:
+        grid.add_row(line(label), line(text))
+    return grid
+
+
+def render(parts: Iterable[RenderableType]) -> str:
+    """Plain text, 80 columns wide."""
+    buffer = io.StringIO()
+    console = Console(file=buffer, width=WIDTH, color_system=None, force_jupyter=False)
+    for part in parts:
+        console.print(part)
+    return "\n".join(row.rstrip() for row in buffer.getvalue().splitlines()).strip("\n")

@@ -1,0 +1,200 @@
+"""A study's results as tables."""
+
+import re
+import statistics
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+from rich.console import RenderableType
+
+from tailwise.arrays import Interval
+from tailwise.display import formats
+from tailwise.display.layout import hanging, line, render, table
+from tailwise.estimates import Estimate, reliability_index
+from tailwise.studies.records import ProblemRecord
+from tailwise.studies.results import Results
+from tailwise.studies.summary import Row
+
+Repeats = dict[str, list[Estimate]]
+Entry = tuple[str, float | None, Interval | None]
+
+_MOST_FACTORS = 8
+
+
+def as_text(results: Results) -> str:
+    return render(_study(results))
+
+
+def _study(results: Results) -> Iterator[RenderableType]:
+    rows, groups = results.summary(), results.groups()
+    several_budgets = len({row.budget for row in rows}) > 1
+    for name, record in results.problems.items():
+        own = {
+            f"{row.method} @{row.budget}" if several_budgets else row.method: row
+            for row in rows
+            if row.problem == name
+        }
+        repeats = {label: groups[name, row.method, row.budget] for label, row in own.items()}
+        yield line(_heading(name, record, next(iter(own.values()))), "bold")
+        for block in (_estimates(own), *_scatter(own), *_further(repeats), *_notes(own, repeats)):
+            yield block
+            yield ""
+    yield line(f"seed {results.seed}")
+
+
+def _heading(name: str, record: ProblemRecord, row: Row) -> str:
+    parts = [f"{record.dimension:,} random variable{'s' * (record.dimension > 1)}"]
+    if row.reference is not None:
+        parts.append(f"reference pf {formats.probability(row.reference)}")
+    if row.repeats > 1:
+        parts.append(f"medians of {row.repeats} repeats")
+    return f"{name}: {', '.join(parts)}"
+
+
+def _estimates(rows: dict[str, Row]) -> RenderableType:
+    return table(
+        ("method", "pf", "95 % interval", "beta", "calls", "time"),
+        (
+            (label, *_answer(row), f"{row.calls:,}", formats.duration(row.seconds))
+            for label, row in rows.items()
+        ),
+    )
+
+
+def _answer(row: Row) -> tuple[str, str, str]:
+    if not row.statuses.keys() & {"ok", "bound"}:
+        partial = formats.MISSING if row.pf is None else f"({formats.probability(row.pf)})"
+        return partial, row.status.replace("_", " "), formats.MISSING
+    if row.pf == 0 and row.interval is not None:
+        least = formats.index(reliability_index(row.interval[1]))
+        return "bound", f"< {formats.probability(row.interval[1])} ", f">{least}"
+    interval = formats.probabilities(row.interval) + ("*" if row.assumes_shape else " ")
+    return formats.probability(row.pf), interval, formats.index(row.beta)
+
+
+def _scatter(rows: dict[str, Row]) -> Iterator[RenderableType]:
+    first = next(iter(rows.values()))
+    answered = {label: row for label, row in rows.items() if row.pf is not None}
+    if answered and first.reference is not None:
+        yield table(
+            ("method", "pf/reference", "5-95 %", "within 10 %", "coverage"),
+            (
+                (
+                    label,
+                    formats.number(row.ratio, 3),
+                    formats.numbers(row.ratio_spread, 3),
+                    formats.share(row.within_10),
+                    formats.share(row.coverage),
+                )
+                for label, row in answered.items()
+            ),
+        )
+    elif answered and first.repeats > 1:
+        yield table(
+            ("method", "5-95 % of repeats", "cov"),
+            (
+                (label, formats.probabilities(row.spread), formats.share(row.cov))
+                for label, row in answered.items()
+            ),
+        )
+
+
+def _further(repeats: Repeats) -> Iterator[RenderableType]:
+    """Quantiles, further probabilities and design points, where there are any."""
+    quantiles = _medians(repeats, _quantiles_of)
+    if quantiles:
+        rows = ((*key, formats.number(x), formats.numbers(ends)) for key, x, ends in quantiles)
+        yield table(("method", "quantile", "value", "95 % interval"), rows, text_columns=2)
+    events = _medians(repeats, _events_of)
+    if events:
+        rows = ((*k, formats.probability(p), formats.probabilities(ends)) for k, p, ends in events)
+        yield table(("method", "event", "pf", "95 % interval"), rows, text_columns=2)
+    located = next(((k, runs[0]) for k, runs in repeats.items() if runs[0].design_points), None)
+    if located is not None:
+        yield _design_points(*located)
+
+
+def _quantiles_of(run: Estimate) -> Iterator[Entry]:
+    for prefix, each in (("", run), *((f"{n}: ", r) for n, r in run.responses.items())):
+        for quantile in each.quantiles:
+            yield f"{prefix}{quantile.level}", quantile.value, quantile.interval
+
+
+def _events_of(run: Estimate) -> Iterator[Entry]:
+    for found in run.thresholds:
+        yield f"beyond {formats.number(found.threshold)}", found.pf, found.interval
+    for name, response in run.responses.items():
+        if response.pf is not None or response.status != "ok":
+            yield name, response.pf, response.interval
+        for event, pf, interval in _events_of(response):
+            yield f"{name} {event}", pf, interval
+
+
+def _medians(
+    repeats: Repeats, entries: Callable[[Estimate], Iterator[Entry]]
+) -> list[tuple[tuple[str, str], float | None, Interval | None]]:
+    values: dict[tuple[str, str], list[float]] = {}
+    intervals: dict[tuple[str, str], list[Interval]] = {}
+    for label, runs in repeats.items():
+        for subject, value, interval in (entry for run in runs for entry in entries(run)):
+            values.setdefault((label, subject), []).extend([] if value is None else [value])
+            intervals.setdefault((label, subject), []).extend([interval] if interval else [])
+    return [
+        (key, statistics.median(found) if found else None, _median_interval(intervals[key]))
+        for key, found in values.items()
+    ]
+
+
+def _median_interval(intervals: Sequence[Interval]) -> Interval | None:
+    if not intervals:
+        return None
+    lows, highs = zip(*intervals, strict=True)
+    return statistics.median(lows), statistics.median(highs)
+
+
+def _design_points(label: str, run: Estimate) -> RenderableType:
+    point = run.design_points[0]
+    values: dict[str, float] = {}
+    for name, value in point.physical.items():
+        is_block = isinstance(value, Sequence)
+        values |= {f"{name}[{i}]": x for i, x in enumerate(value)} if is_block else {name: value}
+    ranked = sorted(point.alpha, key=lambda name: -abs(point.alpha[name]))[:_MOST_FACTORS]
+    which = f" (1 of {len(run.design_points)})" if len(run.design_points) > 1 else ""
+    return table(
+        (f"design point of {label}{which}", "value", "alpha"),
+        ((name, formats.number(values.get(name)), f"{point.alpha[name]:+.3f}") for name in ranked),
+    )
+
+
+def _notes(rows: dict[str, Row], repeats: Repeats) -> Iterator[RenderableType]:
+    items = []
+    if any(row.assumes_shape for row in rows.values()):
+        items.append(("*", "The interval leaves out the error of the model's assumed shape."))
+    for label, row in rows.items():
+        if len(row.statuses) > 1:
+            counts = ", ".join(f"{n} {s.replace('_', ' ')}" for s, n in row.statuses.items())
+            items.append(("-", f"{label}: of {row.repeats} repeats, {counts}"))
+    items += [("!", f"{', '.join(labels)}: {text}") for text, labels in shared_warnings(repeats)]
+    if items:
+        yield hanging(items)
+
+
+def shared_warnings(repeats: Repeats) -> list[tuple[str, list[str]]]:
+    """Each warning once, with the methods that gave it. Repeats that differ in numbers merge."""
+    texts: dict[tuple[str, str], str] = {}
+    counts: Counter[tuple[str, str]] = Counter()
+    for label, runs in repeats.items():
+        for run in runs:
+            for text in run.warnings:
+                key = (
+                    label,
+                    re.sub(r"-?\d[\d.,]*(e[-+]?\d+)?", "#", text) if len(runs) > 1 else text,
+                )
+                texts.setdefault(key, text)
+                counts[key] += 1
+    labels: dict[str, list[str]] = {}
+    for key, text in texts.items():
+        label, total = key[0], len(repeats[key[0]])
+        often = f" ({counts[key]} of {total})" if counts[key] < total else ""
+        labels.setdefault(text, []).append(label + often)
+    return list(labels.items())

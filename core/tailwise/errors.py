@@ -1,0 +1,38 @@
+"""Everything that tailwise raises or warns with."""
+
+
+class TailwiseError(Exception):
+    """The base of every error that tailwise raises."""
+
+
+class InputError(TailwiseError, ValueError):
+    """Something that the user gave is wrong. The message names it and the cause."""
+
+
+class ResponseError(InputError):
+    """A limit state returned something that is not one response a point."""
+
+
+class Declined(TailwiseError):
+    """A method or model does not apply here. The message gives the reason and the remedy."""
+
+
+class NotConverged(TailwiseError):
+    """A search or a fit ended without an answer."""
+
+
+class BudgetExceeded(TailwiseError):
+    """A method asked for more runs than remain. None of them was made."""
+
+
+class ModelError(TailwiseError):
+    """The user's model failed, and the analysis cannot or must not go on."""
+
+
+class TailwiseWarning(UserWarning):
+    """A fault that stops nothing, such as a broken plugin."""
+
+
+def describe_error(error: BaseException) -> str:
+    """One line on an exception, with its type unless the message is one of ours."""
+    return str(error) if isinstance(error, TailwiseError) else f"{type(error).__name__}: {error}"

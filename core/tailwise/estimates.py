@@ -1,0 +1,127 @@
+"""The answer of one run of one method."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+from scipy.special import ndtri
+
+from tailwise.arrays import Array, Interval, Mask, frozen_sequence
+from tailwise.distribution import Distribution
+from tailwise.question import Level
+from tailwise.sample import Sample
+
+Status = Literal["ok", "bound", "not_converged", "declined", "error"]
+
+
+def _optional_float(value: float | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def _optional_interval(ends: Interval | None) -> Interval | None:
+    return None if ends is None else (float(ends[0]), float(ends[1]))
+
+
+def reliability_index(pf: float) -> float:
+    """beta = -Phi^-1(pf)."""
+    return 0.0 - float(ndtri(pf))
+
+
+@attrs.frozen
+class Quantile:
+    """The response at a level. `value` is None, or an end infinite, where the runs cannot tell."""
+
+    level: Level
+    value: float | None = attrs.field(converter=_optional_float)
+    interval: Interval | None = attrs.field(default=None, converter=_optional_interval)
+
+
+@attrs.frozen
+class Exceedance:
+    """The probability beyond a further threshold."""
+
+    threshold: float
+    pf: float = attrs.field(converter=float)
+    interval: Interval | None = attrs.field(default=None, converter=_optional_interval)
+
+
+@attrs.frozen(kw_only=True)
+class DesignPoint:
+    """The most likely point of a failure mode.
+
+    `physical` has the inputs by name, with a list for a block. `u` is the point in standard normal
+    space, `beta` its signed distance, and `alpha` the sensitivity factors by coordinate name.
+    """
+
+    beta: float
+    u: tuple[float, ...]
+    physical: Mapping[str, Any]
+    alpha: Mapping[str, float]
+    response: str | None = None
+
+
+@attrs.frozen(eq=False)
+class Trace:
+    """The first points that a method ran, in physical units, if there are one or two inputs."""
+
+    names: tuple[str, ...]
+    points: Array
+    margin: Array
+    crashed: Mask
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Estimate:
+    """A failure probability, and how far it can be trusted.
+
+    `status` is `ok`; `bound` (no failure seen: pf is 0 and the interval ends at the upper bound);
+    `not_converged`; `declined`; or `error`. For the last three the first warning gives the reason.
+    `interval` is a 95 % interval. If `assumes_shape` is true, it leaves out the error of an assumed
+    distribution shape. `sensitivities` are shares of importance by input, `responses` has an
+    estimate for each named response, and `details` holds plain numbers, text and lists of them.
+
+    A method fills in the fields down to `sample`; the study adds the rest.
+    """
+
+    pf: float | None = attrs.field(default=None, converter=_optional_float)
+    interval: Interval | None = attrs.field(default=None, converter=_optional_interval)
+    status: Status = "ok"
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=frozen_sequence)
+    assumes_shape: bool = False
+    distribution: Distribution | None = attrs.field(default=None, repr=False)
+    quantiles: tuple[Quantile, ...] = attrs.field(default=(), converter=frozen_sequence, repr=False)
+    thresholds: tuple[Exceedance, ...] = attrs.field(
+        default=(), converter=frozen_sequence, repr=False
+    )
+    design_points: tuple[DesignPoint, ...] = attrs.field(
+        default=(), converter=frozen_sequence, repr=False
+    )
+    sensitivities: Mapping[str, float] = attrs.field(factory=dict, repr=False)
+    responses: Mapping[str, "Estimate"] = attrs.field(factory=dict, repr=False)
+    details: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    sample: Sample | None = attrs.field(default=None, repr=False)
+
+    problem: str = ""
+    method: str = ""
+    repeat: int = 0
+    seed: int | None = None
+    budget: int = 0
+    calls: int = 0
+    failed_calls: int = 0
+    seconds: float = 0.0
+    trace: Trace | None = attrs.field(default=None, repr=False)
+
+    @property
+    def beta(self) -> float | None:
+        """The reliability index. It is infinite for a bound: see `beta_interval`."""
+        return None if self.pf is None else reliability_index(self.pf)
+
+    @property
+    def beta_interval(self) -> Interval | None:
+        if self.interval is None:
+            return None
+        return reliability_index(self.interval[1]), reliability_index(self.interval[0])
+
+    def with_warnings(self, *warnings: str) -> "Estimate":
+        """A copy with these warnings added, each once."""
+        return attrs.evolve(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))

@@ -1,0 +1,193 @@
+"""The handle through which every sampler and method runs the model."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwise.arrays import Array
+from tailwise.errors import BudgetExceeded, ModelError, ResponseError, TailwiseError
+from tailwise.estimates import DesignPoint, Trace
+from tailwise.evaluation.runs import Runs, run_points
+from tailwise.failure import Failure
+from tailwise.outcomes import Outcomes
+from tailwise.problem import Problem
+from tailwise.question import Level, Question
+
+FailedRuns = Literal["failure", "safe", "stop"]
+PointMaker = Callable[[np.random.Generator, int, int], Array]
+
+_HOPELESS_AFTER = 10
+_TRACE_LENGTH = 2_000
+
+
+class Evaluator:
+    """Runs points of standard normal space, counts them, and holds the budget as a hard cap.
+
+    A method learns nothing of the problem but what this handle tells it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: int,
+        *,
+        question: Question | None = None,
+        failed_runs: FailedRuns = "failure",
+        on_calls: Callable[[int], None] | None = None,
+    ) -> None:
+        self._problem = problem
+        self._on_calls = on_calls
+        self._shapes: dict[str, tuple[int, ...]] | None = None
+        self._traced: list[tuple[Array, Outcomes]] = []
+        self.budget = budget
+        self.question = question or Question(problem.failure)
+        self.failed_runs = failed_runs
+        self.calls = 0
+        self.failed_calls = 0
+        self.first_cause: str | None = None
+
+    @property
+    def dimension(self) -> int:
+        return self._problem.dimension
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - self.calls
+
+    @property
+    def failure(self) -> Failure:
+        return self.question.failure
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        """The quantiles of the response that the user wants."""
+        return self.question.levels
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """A name for each coordinate: the input's, or "a[0]" in a block."""
+        return tuple(self._problem.space.marginals)
+
+    @property
+    def input_columns(self) -> Mapping[str, slice]:
+        """The coordinates of each random input."""
+        return self._problem.space.columns
+
+    @property
+    def batch_size(self) -> int:
+        """How many points to hold at once. It depends on the dimension alone."""
+        return max(min(max(2**17 // self.dimension, 128), 2**22 // self.dimension), 1)
+
+    def to_physical(self, u: ArrayLike) -> dict[str, Array]:
+        """The inputs at these points, by name. It costs no run."""
+        return self._problem.space.to_physical(self._as_points(u))
+
+    def design_point(self, u: ArrayLike, beta: float, response: str | None = None) -> DesignPoint:
+        """Describe a point of the limit surface; `beta` is negative if the origin fails.
+
+        The sensitivity factors have the signs of EN 1990: positive for a resistance and negative
+        for a load. For correlated inputs they are Der Kiureghian's importance vector, which does
+        not depend on the inputs' order.
+        """
+        point = self._as_points(u)
+        direction = self._problem.space.importance(point[0] * (1 if beta < 0 else -1))
+        return DesignPoint(
+            beta=float(beta),
+            u=tuple(point[0].tolist()),
+            physical={name: x[0].tolist() for name, x in self.to_physical(point).items()},
+            alpha=dict(zip(self.coordinate_names, direction.tolist(), strict=True)),
+            response=response,
+        )
+
+    def evaluate(self, u: ArrayLike) -> Outcomes:
+        """Run points of shape (points, dimension), or raise `BudgetExceeded` and run none."""
+        points = self._as_points(u)
+        self._reserve(len(points))
+        return self._run(points[start:stop] for start, stop in self._spans(len(points)))
+
+    def margin(self, u: ArrayLike) -> Array:
+        """Run points, and give only their margins: a point fails if its margin is <= 0."""
+        return self.evaluate(u).margin
+
+    def draw(
+        self, count: int, rng: np.random.Generator, points: PointMaker | None = None
+    ) -> Outcomes:
+        """Run `count` points that are made a batch at a time, and never all held at once.
+
+        They are standard normal, or rows start to stop of a design, from
+        `points(generator, start, stop)`. That function keeps no state between batches and can be
+        pickled, because a worker may call it.
+        """
+        self._reserve(count)
+        entropy = int(rng.integers(2**63))
+        return self._run(self._drawn(entropy, points, *span) for span in self._spans(count))
+
+    @property
+    def trace(self) -> Trace | None:
+        if not self._traced:
+            return None
+        physical = self.to_physical(np.concatenate([u for u, _ in self._traced]))
+        outcomes = Outcomes.concatenate([part for _, part in self._traced])
+        points = np.column_stack([physical[name] for name in self.input_columns])
+        return Trace(self.coordinate_names, points, outcomes.margin, outcomes.crashed)
+
+    def _as_points(self, u: ArrayLike) -> Array:
+        points = np.atleast_2d(np.asarray(u, dtype=float))
+        if points.ndim != 2 or points.shape[1] != self.dimension:
+            raise TailwiseError(f"points must have shape (n, {self.dimension}), got {points.shape}")
+        if not np.isfinite(points).all():
+            raise TailwiseError("the method asked for a point that is not finite")
+        return points
+
+    def _reserve(self, count: int) -> None:
+        if count > self.remaining:
+            raise BudgetExceeded(
+                f"{count:,} more runs were needed with {self.remaining:,} of {self.budget:,} left; "
+                "raise the budget"
+            )
+
+    def _spans(self, count: int) -> Iterator[tuple[int, int]]:
+        size = self.batch_size
+        return ((start, min(start + size, count)) for start in range(0, count, size))
+
+    def _drawn(self, entropy: int, points: PointMaker | None, start: int, stop: int) -> Array:
+        rng = np.random.Generator(np.random.SFC64([entropy, start]))
+        if points is not None:
+            return self._as_points(points(rng, start, stop))
+        # Transposed, so that each input's values lie side by side in memory.
+        return rng.standard_normal((self.dimension, stop - start)).T
+
+    def _run(self, batches: Iterable[Array]) -> Outcomes:
+        parts = []
+        for u in batches:
+            room = _TRACE_LENGTH - self.calls
+            part = Outcomes.concatenate([self._record(r) for r in run_points(self._problem, u)])
+            if self.dimension <= 2 and room > 0:
+                self._traced.append((u[:room].copy(), part.take(np.arange(min(room, len(u))))))
+            parts.append(part)
+        return Outcomes.concatenate(parts or [self._record(Runs({}, np.zeros(0, bool)))])
+
+    def _record(self, runs: Runs) -> Outcomes:
+        self._check_shapes(runs)
+        self.calls += len(runs.crashed)
+        self.failed_calls += int(np.count_nonzero(runs.crashed))
+        self.first_cause = self.first_cause or runs.cause
+        if self._on_calls is not None:
+            self._on_calls(len(runs.crashed))
+        if self.failed_calls and self.failed_runs == "stop":
+            raise ModelError(f'a run failed, and failed_runs is "stop": {self.first_cause}')
+        if self.failed_calls == self.calls >= _HOPELESS_AFTER:
+            raise ModelError(f"the first {self.calls:,} runs all failed: {self.first_cause}")
+        return Outcomes(runs.responses, runs.crashed, self.failure, self.failed_runs != "safe")
+
+    def _check_shapes(self, runs: Runs) -> None:
+        shapes = {name: response.shape[1:] for name, response in runs.responses.items()}
+        if shapes and self._shapes is None:
+            self.question.check_responses(list(shapes))
+            self._shapes = shapes
+        elif shapes and shapes != self._shapes:
+            raise ResponseError(
+                f"the limit state's responses changed between runs, from {self._shapes} to {shapes}"
+            )

@@ -1,0 +1,98 @@
+"""Builds a problem from the tables of a study file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tailwise.contracts import LimitState
+from tailwise.errors import InputError
+from tailwise.lookup import marginal
+from tailwise.options import check_keys, finite, naming, unknown
+from tailwise.problem import Problem, Reference
+from tailwise.registry import registry
+
+_FAILURE_KEYS = ("fails_below", "fails_above", "system")
+
+
+def table_at(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    table = document.get(key, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"{key} must be a table, written [{key}]")
+    return table
+
+
+def read_problem(document: Mapping[str, Any], file: Path) -> Problem:
+    folder = file.absolute().parent
+    inputs = {}
+    for name, entry in table_at(document, "inputs").items():
+        with naming(f'input "{name}"'):
+            inputs[name] = _input(entry, folder)
+    model = dict(table_at(document, "limit_state"))
+    failure = {key: model.pop(key) for key in _FAILURE_KEYS if key in model}
+    with naming("[limit_state]"):
+        limit_state = _limit_state(model, folder)
+    with naming("[problem]"):
+        about = _about(table_at(document, "problem"), file)
+    correlation = _correlation(document.get("correlation", []))
+    return Problem(inputs, limit_state, correlation=correlation, **failure, **about)
+
+
+def _input(entry: Any, folder: Path) -> Any:
+    if not isinstance(entry, Mapping):
+        return entry
+    if "dist" not in entry:
+        raise InputError(
+            'the key "dist" is missing, as in { dist = "normal", mean = 1, std = 0.1 }'
+        )
+    parameters = dict(entry)
+    return marginal(parameters.pop("dist"), **parameters)
+
+
+def _limit_state(table: Mapping[str, Any], folder: Path) -> LimitState:
+    known = registry().names("limit state")
+    kinds = [name for name in known if name in table]
+    if len(kinds) > 1:
+        raise InputError(f"give only one of {' and '.join(kinds)}")
+    if kinds:
+        try:
+            return registry().get("limit state", kinds[0]).from_table(table, folder)
+        except InputError as error:
+            # The limit state never sees the failure keys, so it cannot suggest them.
+            for key in table:
+                misspelt = unknown("key", key, [*_FAILURE_KEYS])
+                if str(error).startswith(f'unknown key "{key}"') and "did you mean" in str(
+                    misspelt
+                ):
+                    raise misspelt from None
+            raise
+    if table:
+        raise unknown("key", next(iter(table)), [*known, *_FAILURE_KEYS])
+    raise InputError(f"give one of {', '.join(known)}")
+
+
+def _about(table: Mapping[str, Any], file: Path) -> dict[str, Any]:
+    check_keys(table, ("name", "description", "reference", "source"))
+    about: dict[str, Any] = {
+        "name": str(table.get("name", file.stem)),
+        "description": str(table.get("description", "")),
+    }
+    if "reference" in table:
+        pf = finite("reference", table["reference"])
+        about["reference"] = Reference(pf=pf, source=str(table.get("source", "")))
+    return about
+
+
+def _correlation(entries: Any) -> dict[tuple[str, str], float]:
+    correlation: dict[tuple[str, str], float] = {}
+    with naming("[[correlation]]"):
+        for entry in entries if isinstance(entries, list) else [entries]:
+            if not isinstance(entry, Mapping):
+                raise InputError("each entry must be a table with between and pearson")
+            check_keys(entry, ("between", "pearson"))
+            pair = entry.get("between")
+            if not isinstance(pair, list) or [type(name) for name in pair] != [str, str]:
+                raise InputError(f'between must name two inputs, as ["R", "S"], got {pair!r}')
+            pearson = finite("pearson", entry.get("pearson"))
+            if correlation.setdefault((pair[0], pair[1]), pearson) != pearson:
+                raise InputError(f"{pair} is given twice, with different values")
+    return correlation

@@ -1,0 +1,1 @@
+"""From a weighted sample to an estimate: by counting, or through a fitted model."""

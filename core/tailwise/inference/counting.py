@@ -1,0 +1,89 @@
+"""Probabilities and quantiles read from the weights alone, with no assumed shape."""
+
+import bisect
+
+import numpy as np
+
+from tailwise.arrays import Interval, Mask
+from tailwise.estimates import Estimate, Exceedance, Quantile
+from tailwise.failure import Criterion
+from tailwise.question import Level
+from tailwise.sample import Sample
+
+_FEW_FAILURES = 10
+
+
+def crashed_in(sample: Sample) -> Mask:
+    return np.zeros(len(sample), bool) if sample.outcomes is None else sample.outcomes.crashed
+
+
+def count(sample: Sample, criterion: Criterion) -> Exceedance:
+    """The weight beyond a threshold. The interval covers either outcome of the crashed runs."""
+    event = criterion.fails(sample.values)
+    return Exceedance(criterion.threshold, sample.probability(event), _interval(sample, event))
+
+
+def _interval(sample: Sample, event: Mask) -> Interval:
+    crashed = crashed_in(sample)
+    if not crashed.any():
+        return sample.interval(event)
+    return sample.interval(event & ~crashed)[0], sample.interval(event | crashed)[1]
+
+
+def counted_quantile(sample: Sample, level: Level) -> Quantile:
+    """The sample's quantile, with the values whose probability could be the level (Woodruff)."""
+    sign = 1 if level.tail == "lower" else -1
+    signed = sign * sample.values
+    ordered = np.unique(signed[np.isfinite(signed)])
+
+    def first_reaching(end: int) -> int:
+        def reach(x: float) -> float:
+            return _interval(sample, signed <= x)[end]
+
+        return bisect.bisect_left(ordered, level.probability, key=reach)
+
+    inner = first_reaching(0)
+    is_open = _interval(sample, signed == -np.inf)[1] >= level.probability
+    padded = np.append(ordered, np.inf)
+    ends = sign * np.array([-np.inf if is_open else padded[first_reaching(1)], padded[inner]])
+    value = float(sample.quantile(level.probability, level.tail))
+    is_beyond = sample.weights[np.argmin(signed)] > level.probability * (1 + 1e-9)
+    return Quantile(level, None if is_beyond or np.isinf(value) else value, (min(ends), max(ends)))
+
+
+def counted_estimate(
+    sample: Sample,
+    criterion: Criterion | None,
+    levels: tuple[Level, ...],
+    further: tuple[Criterion, ...],
+) -> Estimate:
+    """Everything that is asked, by counting."""
+    quantiles = tuple(counted_quantile(sample, level) for level in levels)
+    thresholds = tuple(count(sample, each) for each in further)
+    warnings = [
+        f"the quantile at {quantile.level} lies beyond the runs; fit a model or raise the budget"
+        for quantile in quantiles
+        if quantile.value is None
+    ]
+    if criterion is None:
+        return Estimate(quantiles=quantiles, thresholds=thresholds, warnings=tuple(warnings))
+    counted = count(sample, criterion)
+    return Estimate(
+        pf=counted.pf,
+        interval=counted.interval,
+        status="ok" if counted.pf > 0 else "bound",
+        warnings=(*_scarcity(sample, criterion), *warnings),
+        quantiles=quantiles,
+        thresholds=thresholds,
+    )
+
+
+def _scarcity(sample: Sample, criterion: Criterion) -> tuple[str, ...]:
+    weights = sample.weights[criterion.fails(sample.values)]
+    remedy = "raise the budget, or use auto or a rare-event sampler"
+    if not weights.any():
+        return (f"no failure was seen, so there is only an upper bound; {remedy}",)
+    relative = weights / weights.max()
+    if relative.sum() ** 2 / (relative @ relative) < _FEW_FAILURES:
+        return (f"the estimate rests on fewer than {_FEW_FAILURES} effective failures; {remedy}",)
+    return ()

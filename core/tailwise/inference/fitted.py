@@ -1,0 +1,209 @@
+"""Probabilities and quantiles read from a fitted model, with intervals from refits."""
+
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from tailwise.arrays import Array, Interval, Tail
+from tailwise.contracts import DistributionModel
+from tailwise.distribution import Distribution
+from tailwise.errors import NotConverged
+from tailwise.estimates import Estimate, Exceedance, Quantile
+from tailwise.failure import Criterion
+from tailwise.inference.counting import count, crashed_in
+from tailwise.inference.model_fit import bootstrap, fit_sample
+from tailwise.question import Level
+from tailwise.sample import Sample
+
+Fits = Mapping[Tail, Distribution]
+
+_ENOUGH_FOR_PERCENTILES = 100
+_LEAST_REFITS = 10
+_FEW_POINTS = 30
+# A model is questioned only when it misses the counted interval by this factor.
+_MISFIT = 1.25
+_LAST_SCORE = 38.0
+
+
+@attrs.frozen
+class Reading:
+    """What to read from a model: probabilities beyond `criteria`, and quantiles at `levels`."""
+
+    model: DistributionModel
+    criteria: tuple[Criterion, ...]
+    levels: tuple[Level, ...]
+
+    def fits(self, sample: Sample, start: Fits | None = None) -> Fits:
+        """A fit for each tail that is asked about."""
+        tails = [each.tail for each in self.criteria] + [level.tail for level in self.levels]
+        return {
+            tail: fit_sample(self.model, sample, tail, start[tail] if start else None)
+            for tail in dict.fromkeys(tails)
+        }
+
+    def read(self, sample: Sample, fits: Fits) -> Array:
+        probabilities = [_probability(sample, fits[each.tail], each) for each in self.criteria]
+        quantiles = [_quantile(sample, fits[level.tail], level) for level in self.levels]
+        return np.array([*probabilities, *quantiles])
+
+
+def fitted_estimate(
+    sample: Sample,
+    model: DistributionModel,
+    criterion: Criterion | None,
+    levels: tuple[Level, ...],
+    further: tuple[Criterion, ...],
+    rng: np.random.Generator,
+) -> Estimate:
+    """Everything that is asked, from the model. Something must be asked."""
+    reading = Reading(model, further if criterion is None else (criterion, *further), levels)
+    fits = reading.fits(sample)
+    values = reading.read(sample, fits)
+    if np.isnan(values).any():
+        raise NotConverged(f'model "{model.name}" gave NaN; try another model')
+    intervals, doubts = _intervals(sample, reading, fits, values, rng)
+    split = len(reading.criteria)
+    exceedances = [
+        _exceedance(sample, *each)
+        for each in zip(reading.criteria, values, intervals, strict=False)
+    ]
+    quantiles = tuple(
+        Quantile(level, value if np.isfinite(value) else None, interval)
+        for level, value, interval in zip(levels, values[split:], intervals[split:], strict=True)
+    )
+    distribution = next(iter(fits.values()))
+    estimate = Estimate(
+        assumes_shape=True,
+        distribution=distribution,
+        quantiles=quantiles,
+        thresholds=tuple(exceedances[split - len(further) :]),
+        details=dict(distribution.details),
+    ).with_warnings(*_warnings(sample, reading, fits, quantiles), *doubts)
+    return estimate if criterion is None else _with_pf(estimate, exceedances[0], sample, criterion)
+
+
+def _with_pf(
+    estimate: Estimate, found: Exceedance, sample: Sample, criterion: Criterion
+) -> Estimate:
+    if found.pf > 0:
+        return attrs.evolve(estimate, pf=found.pf, interval=found.interval)
+    if criterion.fails(sample.values).any():
+        reason = "the fitted model cannot reach the threshold, but runs did; try another model"
+        return attrs.evolve(estimate, status="not_converged", warnings=(reason, *estimate.warnings))
+    reason = "the fitted model ends short of the threshold, so the bound is that of counting"
+    return attrs.evolve(
+        estimate, pf=0, interval=found.interval, status="bound", assumes_shape=False
+    ).with_warnings(reason)
+
+
+def _infinite_weights(sample: Sample, tail: Tail) -> tuple[float, float]:
+    """The weight at infinity on the side of `tail`, and the weight of the finite values."""
+    infinite = np.isinf(sample.values)
+    if not infinite.any():
+        return 0.0, 1.0
+    beyond = infinite & ((sample.values < 0) == (tail == "lower"))
+    return sample.probability(beyond), sample.probability(~infinite)
+
+
+def _probability(sample: Sample, fitted: Distribution, criterion: Criterion) -> float:
+    beyond, finite = _infinite_weights(sample, criterion.tail)
+    return beyond + finite * float(fitted.tail_probability(criterion.threshold, criterion.tail))
+
+
+def _quantile(sample: Sample, fitted: Distribution, level: Level) -> float:
+    beyond, finite = _infinite_weights(sample, level.tail)
+    share = (level.probability - beyond) / finite
+    if not 0 < share < 1:
+        return -np.inf if (share <= 0) == (level.tail == "lower") else np.inf
+    return float(fitted.tail_quantile(share, level.tail))
+
+
+def _exceedance(
+    sample: Sample, criterion: Criterion, pf: float, interval: Interval | None
+) -> Exceedance:
+    if pf == 0:
+        return Exceedance(criterion.threshold, 0.0, count(sample, criterion).interval)
+    if interval is not None and crashed_in(sample).any():
+        # The model never saw the crashed runs, so only counting can bracket them.
+        low, high = count(sample, criterion).interval or interval
+        interval = min(interval[0], low), max(interval[1], high)
+    return Exceedance(criterion.threshold, min(pf, 1.0), interval)
+
+
+def _intervals(
+    sample: Sample, reading: Reading, fits: Fits, values: Array, rng: np.random.Generator
+) -> tuple[list[Interval | None], list[str]]:
+    def statistic(resample: Sample) -> Array:
+        return reading.read(resample, reading.fits(resample, fits))
+
+    replicates, lost = bootstrap(sample, statistic, reading.model.resamples, rng)
+    if len(replicates) < _LEAST_REFITS:
+        return [None] * len(values), ["too few resamples could be refitted to give an interval"]
+    intervals: list[Interval | None] = []
+    for index, (value, column) in enumerate(zip(values, replicates.T, strict=True)):
+        if index < len(reading.criteria):
+            low, high = ndtr(spread(_score(value), _score(column)))
+            intervals.append((min(low, value), max(high, min(value, 1.0))))
+        else:
+            intervals.append(spread(value, column))
+    doubt = "the model could not be refitted to many resamples, so the interval may be too narrow"
+    return intervals, [doubt] if lost > 0.2 else []
+
+
+def _score(probability: Array) -> Array:
+    return np.clip(ndtri(np.minimum(probability, 1.0)), -_LAST_SCORE, _LAST_SCORE)
+
+
+def spread(value: float | Array, replicates: Array) -> Interval:
+    """A 95 % interval around `value` from its bootstrap replicates.
+
+    With too few for percentiles, each side is half of a normal curve with that side's deviations.
+    """
+    centre = float(value)
+    if len(replicates) >= _ENOUGH_FOR_PERCENTILES or not np.isfinite([centre, *replicates]).all():
+        low, high = np.quantile(replicates, [0.025, 0.975], method="inverted_cdf")
+        return min(float(low), centre), max(float(high), centre)
+    deviations = replicates - centre
+    below, above = (
+        max(np.sqrt(2 * np.mean(side**2)), deviations.std() / 2)
+        for side in (np.minimum(deviations, 0), np.maximum(deviations, 0))
+    )
+    reach = float(stdtrit(len(replicates) - 1, 0.975))
+    return centre - reach * below, centre + reach * above
+
+
+def _warnings(
+    sample: Sample, reading: Reading, fits: Fits, quantiles: tuple[Quantile, ...]
+) -> Iterator[str]:
+    read_at = [("the threshold", each) for each in reading.criteria] + [
+        (f"the quantile at {each.level}", Criterion(each.value, each.level.tail))
+        for each in quantiles
+        if each.value is not None
+    ]
+    for subject, place in read_at:
+        yield from fits[place.tail].warnings_at(place.threshold)
+        if not (place.fails(sample.values) & np.isfinite(sample.values)).any():
+            yield (
+                f"{subject} lies beyond every value, so the result is an extrapolation that "
+                "rests on the model's shape; check it with another model or method"
+            )
+    for tail, fitted in fits.items():
+        yield from fitted.warnings
+        places = [place for _, place in read_at if place.tail == tail]
+        if any(_misfits(sample, fitted, each) for each in [*places, *_landmarks(sample, tail)]):
+            yield "the model fits poorly: its tail disagrees with the counted one; try another"
+    if sample.effective_size < _FEW_POINTS:
+        yield f"the fit rests on fewer than {_FEW_POINTS} effective points; more are needed"
+
+
+def _landmarks(sample: Sample, tail: Tail) -> list[Criterion]:
+    """Places in the tail with enough points beyond them to judge a model by."""
+    ordered = np.sort(sample.values[np.isfinite(sample.values)])[:: 1 if tail == "lower" else -1]
+    return [Criterion(ordered[rank], tail) for rank in (3, 10, 50) if rank <= len(ordered) / 10]
+
+
+def _misfits(sample: Sample, fitted: Distribution, place: Criterion) -> bool:
+    low, high = count(sample, place).interval or (0.0, 1.0)
+    return not low / _MISFIT <= _probability(sample, fitted, place) <= high * _MISFIT

@@ -1,0 +1,109 @@
+"""Fits a model to a sample, through the estimator that the model names."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwise.arrays import Array, Tail
+from tailwise.contracts import DistributionModel, MomentEstimator
+from tailwise.distribution import Distribution
+from tailwise.errors import Declined, InputError, NotConverged
+from tailwise.options import unknown
+from tailwise.registry import registry
+from tailwise.sample import Sample
+
+# Past this many values in all, refits are fewer: the sampling error is small by then.
+_RESAMPLED_VALUES = 4_000_000
+_LEAST_RESAMPLES = 20
+
+
+def fit(
+    values: ArrayLike | Sample,
+    model: str | DistributionModel = "hermite",
+    *,
+    weights: ArrayLike | None = None,
+    tail: Tail = "lower",
+    **options: Any,
+) -> Distribution:
+    """Fit a model to measured or simulated values. Further keywords are the model's options.
+
+    `tail` is the side that matters, for models that favour one. It raises `Declined` if the model
+    does not apply to these values.
+    """
+    if tail not in ("lower", "upper"):
+        raise unknown("tail", tail, ["lower", "upper"])
+    if not isinstance(model, DistributionModel):
+        model = registry().create("model", model, options)
+    elif options:
+        raise InputError("a configured model takes no further options")
+    if isinstance(values, Sample) and weights is not None:
+        raise InputError("a Sample has its own weights")
+    sample = values if isinstance(values, Sample) else Sample.of(values, weights)
+    if not np.isfinite(sample.values).all():
+        raise InputError("the sample holds failed runs or infinite values, which no model can fit")
+    assert isinstance(model, DistributionModel)
+    return fit_sample(with_estimator(model), sample, tail)
+
+
+def with_estimator(
+    model: DistributionModel, options: Callable[[str], Mapping[str, Any]] = lambda name: {}
+) -> DistributionModel:
+    """The model, with an instance in place of its estimator's name or its default."""
+    if model.moments is None:
+        if model.estimator is not None:
+            raise InputError(f'model "{model.name}" works on the sample, and takes no estimator')
+        return model
+    estimator = model.estimator or model.moments
+    if not isinstance(estimator, MomentEstimator):
+        name = registry().get("estimator", estimator).name
+        estimator = registry().create("estimator", name, options(name))
+    assert isinstance(estimator, MomentEstimator)
+    if estimator.kind != model.moments:
+        raise InputError(
+            f'model "{model.name}" needs {model.moments} moments, '
+            f'but estimator "{estimator.name}" gives {estimator.kind} moments'
+        )
+    return model if estimator is model.estimator else attrs.evolve(model, estimator=estimator)
+
+
+def fit_sample(
+    model: DistributionModel, sample: Sample, tail: Tail, start: Distribution | None = None
+) -> Distribution:
+    """Fit to the finite part of a sample."""
+    if sample.gap and model.assumes_shape:
+        raise Declined(f"the sample does not cover the whole distribution: {sample.gap}")
+    usable = finite_part(sample)
+    if model.assumes_shape and usable.values.min() == usable.values.max():
+        raise Declined(f"every value is {usable.values[0]:g}, so there is no distribution to fit")
+    estimator = with_estimator(model).estimator
+    moments = estimator.estimate(usable, tail) if isinstance(estimator, MomentEstimator) else usable
+    return model.fit(moments, tail) if start is None else model.refit(moments, tail, start)
+
+
+def finite_part(sample: Sample) -> Sample:
+    """The finite values that have weight, with weights that sum to 1 again."""
+    usable = np.isfinite(sample.values) & (sample.weights > 0)
+    if usable.all() and not sample.gap:
+        return sample
+    if not usable.any():
+        raise Declined("no run gave a finite response")
+    return Sample(sample.values[usable], sample.weights[usable] / sample.weights[usable].sum())
+
+
+def bootstrap(
+    sample: Sample, statistic: Callable[[Sample], ArrayLike], count: int, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """The statistic on resamples, a row each, and the share of them on which a fit failed."""
+    count = min(count, max(_RESAMPLED_VALUES // len(sample), _LEAST_RESAMPLES))
+    rows = []
+    for _ in range(count):
+        try:
+            row = np.atleast_1d(np.asarray(statistic(sample.resample(rng)), dtype=float))
+        except (Declined, NotConverged):
+            continue
+        if not np.isnan(row).any():
+            rows.append(row)
+    return np.array(rows), 1 - len(rows) / max(count, 1)

@@ -1,0 +1,109 @@
+"""Joins a sampler to a model, which makes a method."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailwise.contracts import DistributionModel, Method, Sampler
+from tailwise.errors import Declined, NotConverged
+from tailwise.estimates import Estimate
+from tailwise.evaluation.evaluator import Evaluator
+from tailwise.failure import Criterion
+from tailwise.inference.counting import counted_estimate
+from tailwise.inference.fitted import fitted_estimate
+from tailwise.inference.model_fit import fit_sample, with_estimator
+from tailwise.outcomes import Outcomes
+from tailwise.question import Level, Question
+from tailwise.registry import registry
+from tailwise.sample import Sample
+
+
+@attrs.frozen
+class Pair(Method):
+    """A sampler and a model, as a method named `sampler+model`."""
+
+    sampler: Sampler
+    model: DistributionModel
+    handles_failed_runs: ClassVar[bool] = True
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return f"{self.sampler.name}+{self.model.name}"
+
+    def check(self, dimension: int, budget: int) -> None:
+        self.sampler.check(dimension, budget)
+
+    def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
+        return conclude(self.sampler.sample(evaluator, rng), evaluator.question, rng, self.model)
+
+
+def conclude(
+    sample: Sample,
+    question: Question,
+    rng: np.random.Generator,
+    model: DistributionModel | str = "empirical",
+) -> Estimate:
+    """Answer a question from a sample, and for each response too if there are several."""
+    chosen = with_estimator(
+        model if isinstance(model, DistributionModel) else registry().create("model", model, {})
+    )
+    criterion = question.failure.governing
+    named = sample.outcomes.responses if sample.outcomes is not None else {}
+    thresholds = question.thresholds
+    if len(named) == 1:
+        thresholds += question.response_thresholds.get(next(iter(named)), ())
+    further = tuple(Criterion(threshold, criterion.tail) for threshold in thresholds)
+    estimate = _answer(sample, chosen, criterion, question.levels, further, rng)
+    return attrs.evolve(
+        estimate.with_warnings(*sample.warnings),
+        details={**sample.details, **estimate.details},
+        responses=dict(_each_response(sample, chosen, question, rng)) if len(named) > 1 else {},
+    )
+
+
+def _answer(
+    sample: Sample,
+    model: DistributionModel,
+    criterion: Criterion | None,
+    levels: tuple[Level, ...],
+    further: tuple[Criterion, ...],
+    rng: np.random.Generator,
+) -> Estimate:
+    if model.assumes_shape and (criterion or levels or further):
+        fitted = fitted_estimate(sample, model, criterion, levels, further, rng)
+        return attrs.evolve(fitted, sample=sample)
+    counted = counted_estimate(sample, criterion, levels, further)
+    if not model.assumes_shape and (sample.gap or not np.isfinite(sample.values).any()):
+        return attrs.evolve(counted, sample=sample)
+    distribution = fit_sample(model, sample, criterion.tail if criterion else "upper")
+    return attrs.evolve(
+        counted, distribution=distribution, assumes_shape=model.assumes_shape, sample=sample
+    )
+
+
+def _each_response(
+    sample: Sample, model: DistributionModel, question: Question, rng: np.random.Generator
+) -> Iterator[tuple[str, Estimate]]:
+    assert sample.outcomes is not None
+    for name, response in sample.outcomes.responses.items():
+        criterion = question.failure.criterion(name)
+        thresholds = question.response_thresholds.get(name, ())
+        if response.ndim == 2 and not (criterion or thresholds):
+            continue
+        side = criterion or question.failure.governing
+        further = tuple(Criterion(threshold, side.tail) for threshold in thresholds)
+        own = _sample_of(sample, sample.outcomes, name, side)
+        try:
+            yield name, _answer(own, model, criterion, question.levels, further, rng)
+        except Declined as reason:
+            yield name, Estimate(status="declined", warnings=(str(reason),))
+        except NotConverged as reason:
+            yield name, Estimate(status="not_converged", warnings=(str(reason),))
+
+
+def _sample_of(sample: Sample, outcomes: Outcomes, name: str, criterion: Criterion) -> Sample:
+    failure = attrs.evolve(outcomes.failure, governing=criterion, criteria={})
+    own = attrs.evolve(outcomes, responses={name: outcomes.responses[name]}, failure=failure)
+    return attrs.evolve(sample, values=own.values, outcomes=own)

@@ -1,0 +1,1 @@
+"""Uncertain inputs, and the map to them from standard normal space."""

@@ -1,0 +1,114 @@
+"""A reliability problem: uncertain inputs, a model, and what counts as failure."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from tailwise.contracts import LimitState
+from tailwise.distribution import Distribution
+from tailwise.errors import InputError
+from tailwise.failure import Failure, System, Thresholds
+from tailwise.inputs.space import Correlation, Input, InputSpace, checked_inputs
+from tailwise.inputs.wrappers import Block
+from tailwise.registry import registry
+
+
+@attrs.frozen(kw_only=True)
+class Reference:
+    """What is known of a problem's true answer, and where it comes from.
+
+    `reconstructed` is true if some of the problem's data had to be chosen because the source omits
+    them. `quantiles` maps the probability below a value of the response to that value.
+    """
+
+    pf: float | None = None
+    source: str = ""
+    reconstructed: bool = False
+    distribution: Distribution | None = None
+    quantiles: Mapping[float, float] = attrs.field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        if self.pf is not None and not 0 < self.pf <= 1:
+            raise InputError(f"a reference pf must lie in (0, 1], got {self.pf}")
+
+
+@attrs.frozen(init=False, eq=False)
+class Problem:
+    """Failure is response <= `fails_below` (0 unless given), or response > `fails_above`.
+
+    An input is a helper's result, a SciPy distribution, a fitted `Distribution` or a constant.
+    `limit_state` is a formula, formulas by response name, a `LimitState`, or a callable that takes
+    inputs by name: one point a call, or arrays if `vectorized`. With named responses, thresholds
+    can be given by name, and `system` says whether any ("series") or all ("parallel") must fail.
+    `correlation` maps pairs of names to the Pearson correlation of the physical variables.
+    """
+
+    name: str
+    inputs: Mapping[str, Input]
+    limit_state: LimitState
+    correlation: Correlation
+    failure: Failure
+    reference: Reference | None
+    description: str
+    space: InputSpace = attrs.field(repr=False)
+
+    def __init__(
+        self,
+        inputs: Mapping[str, Any],
+        limit_state: LimitState | Callable[..., Any] | str | Mapping[str, str],
+        *,
+        correlation: Correlation | None = None,
+        fails_below: Thresholds = None,
+        fails_above: Thresholds = None,
+        system: System = "series",
+        vectorized: bool = False,
+        name: str = "problem",
+        reference: Reference | float | None = None,
+        description: str = "",
+    ) -> None:
+        checked = checked_inputs(inputs)
+        if not isinstance(correlation, Mapping | None):
+            raise InputError('correlation must map pairs of names to numbers: {("R", "S"): 0.3}')
+        pairs = dict(correlation or {})
+        space = InputSpace(checked, pairs)
+        failure = Failure.of(fails_below, fails_above, system)
+        model = _as_limit_state(limit_state, vectorized)
+        model.check({n: (x.size,) if isinstance(x, Block) else () for n, x in checked.items()})
+        if model.response_names is not None:
+            failure.check_responses(model.response_names)
+        known = reference if isinstance(reference, Reference | None) else Reference(pf=reference)
+        self.__attrs_init__(name, checked, model, pairs, failure, known, description, space)
+
+    @property
+    def dimension(self) -> int:
+        """The number of random variables."""
+        return self.space.dimension
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with some arguments changed. Changing the problem drops the reference."""
+        arguments: dict[str, Any] = {
+            "inputs": self.inputs,
+            "limit_state": self.limit_state,
+            "correlation": self.correlation,
+            "system": self.failure.system,
+            "name": self.name,
+            "description": self.description,
+        }
+        if not changes.keys() & {"fails_below", "fails_above"}:
+            arguments |= self.failure.arguments()
+        if changes.keys() <= {"name", "description"}:
+            arguments["reference"] = self.reference
+        return Problem(**arguments | changes)
+
+
+def _as_limit_state(given: Any, vectorized: bool) -> LimitState:
+    if isinstance(given, LimitState):
+        return given
+    if isinstance(given, str | Mapping):
+        return registry().get("limit state", "formula").from_table({"formula": given}, Path())
+    if callable(given):
+        table = {"python": given, "vectorized": vectorized}
+        return registry().get("limit state", "python").from_table(table, Path())
+    raise InputError(f"limit_state must be a formula, a function or a LimitState, got {given!r}")

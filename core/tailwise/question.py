@@ -1,0 +1,73 @@
+"""What is asked of a response: its failure probability, other probabilities, and quantiles."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from tailwise.arrays import Tail
+from tailwise.errors import InputError
+from tailwise.failure import Failure
+from tailwise.options import finite, unknown
+
+
+@attrs.frozen
+class Level:
+    """A wanted quantile: the value with `probability` beyond it in `tail`."""
+
+    probability: float
+    tail: Tail = "lower"
+    label: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < finite("a quantile's probability", self.probability) < 1:
+            raise InputError(f"a quantile's probability must lie in (0, 1), got {self.probability}")
+        if self.tail not in ("lower", "upper"):
+            raise unknown("tail", self.tail, ["lower", "upper"])
+
+    @classmethod
+    def of(cls, given: "Level | float") -> "Level":
+        """A bare number is the probability below the quantile, and is put in its nearer tail."""
+        if isinstance(given, Level):
+            return given
+        level = cls(given)
+        return level if given <= 0.5 else cls(float(f"{1 - given:.15g}"), "upper")
+
+    def __str__(self) -> str:
+        side = "below" if self.tail == "lower" else "above"
+        return self.label or f"{self.probability:.3g} {side}"
+
+
+@attrs.frozen
+class Question:
+    """`thresholds` are further thresholds of the governing response, in its tail.
+
+    `response_thresholds` are the same for named responses.
+    """
+
+    failure: Failure
+    levels: tuple[Level, ...] = ()
+    thresholds: tuple[float, ...] = ()
+    response_thresholds: Mapping[str, tuple[float, ...]] = attrs.field(factory=dict)
+
+    @classmethod
+    def of(cls, failure: Failure, quantiles: Any = (), thresholds: Any = ()) -> "Question":
+        """From the `quantiles` and `thresholds` of a study."""
+        levels = tuple(map(Level.of, as_tuple(quantiles)))
+        if isinstance(thresholds, Mapping):
+            return cls(failure, levels, (), {n: _numbers(t) for n, t in thresholds.items()})
+        return cls(failure, levels, _numbers(thresholds))
+
+    def check_responses(self, names: Sequence[str]) -> None:
+        """Refuse a threshold on a response that the limit state does not have."""
+        self.failure.check_responses(names, also=self.response_thresholds)
+
+
+def as_tuple(given: Any) -> tuple[Any, ...]:
+    """One thing or several, as a tuple."""
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return tuple(given) if several else (given,)
+
+
+def _numbers(given: Any) -> tuple[float, ...]:
+    return tuple(finite("a threshold", value) for value in as_tuple(given))

@@ -1,0 +1,130 @@
+"""The weighted sample: what every sampler gives and every estimator and model takes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwise.arrays import Array, Interval, Mask, Tail, frozen_sequence
+from tailwise.dependence import Dependence
+from tailwise.errors import InputError
+from tailwise.outcomes import Outcomes
+
+# Weights that miss a total of 1 by more than this factor say little about the body.
+_MOST_RESCALING = 4.0
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """Values of a response, with weights that stand for the inputs' probability and sum to 1.
+
+    Build one with `Sample.of` from plain values, or `Sample.from_outcomes` in a sampler.
+    `gap` says why the sample does not stand for the whole distribution, if it does not: failures
+    can still be counted, but models decline with that reason. `warnings` and `details` go into the
+    estimate. An estimator or a model only ever sees finite values with positive weights.
+    """
+
+    values: Array
+    weights: Array
+    dependence: Dependence = attrs.field(factory=Dependence, kw_only=True)
+    outcomes: Outcomes | None = attrs.field(default=None, kw_only=True, repr=False)
+    gap: str | None = attrs.field(default=None, kw_only=True)
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=frozen_sequence, kw_only=True)
+    details: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+
+    @classmethod
+    def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Sample":
+        """From measured or simulated values. Weights are relative."""
+        try:
+            checked = np.array(values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"values must be numbers: {error}") from None
+        if checked.ndim != 1 or not len(checked):
+            raise InputError(f"values must be one list of numbers, got shape {checked.shape}")
+        if len(bad := np.flatnonzero(~np.isfinite(checked))):
+            first = f"the first is {checked[bad[0]]} at index {bad[0]}"
+            raise InputError(f"{len(bad)} of the values are not finite; {first}")
+        relative = _checked_weights(weights, len(checked))
+        return cls(checked, relative / relative.sum())
+
+    @classmethod
+    def from_outcomes(
+        cls, outcomes: Outcomes, weights: ArrayLike | None = None, **fields: Any
+    ) -> "Sample":
+        """From model runs, equally weighted unless `weights` are given.
+
+        The weights are absolute, such as likelihood ratio / count: their sum over the failing
+        points is the estimate of pf. That sum is kept, and the rest are scaled to a total of 1.
+        The other fields of a sample are given by keyword.
+        """
+        absolute = _checked_weights(weights, len(outcomes))
+        if weights is not None:
+            absolute, gap = _balanced(absolute, outcomes.failing)
+            fields["gap"] = fields.get("gap") or gap
+        return cls(outcomes.values, absolute, outcomes=outcomes, **fields)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def effective_size(self) -> float:
+        """Kish's number of equally weighted points that carry as much information."""
+        return float(self.weights.sum() ** 2 / (self.weights @ self.weights))
+
+    def mean(self) -> float:
+        return float(self.weights @ self.values)
+
+    def std(self) -> float:
+        """The standard deviation of the weighted values, with no correction for their number."""
+        return float(np.sqrt(self.weights @ (self.values - self.mean()) ** 2))
+
+    def quantile(self, probability: ArrayLike, tail: Tail = "lower") -> Any:
+        """The first value, counting from the end of `tail`, at which the weights reach it."""
+        order = np.argsort(self.values)[:: 1 if tail == "lower" else -1]
+        reached = np.cumsum(self.weights[order]) * (1 + 1e-12)
+        return self.values[order[np.minimum(np.searchsorted(reached, probability), len(self) - 1)]]
+
+    def probability(self, event: Mask) -> float:
+        """The total weight of the points in an event."""
+        return 1.0 if event.all() and not self.gap else min(float(self.weights[event].sum()), 1.0)
+
+    def interval(self, event: Mask) -> Interval:
+        """A 95 % interval for that probability."""
+        return self.dependence.interval(self.weights, event)
+
+    def resample(self, rng: np.random.Generator) -> "Sample":
+        """A bootstrap replicate, drawn the way the sample was."""
+        rows, weights = self.dependence.resample(self.weights, rng)
+        if self.outcomes is None:
+            return Sample(self.values[rows], weights / weights.sum())
+        return Sample(self.values[rows], _balanced(weights, self.outcomes.failing[rows])[0])
+
+
+def _checked_weights(weights: ArrayLike | None, count: int) -> Array:
+    if weights is None:
+        return np.full(count, 1 / count)
+    checked = np.asarray(weights, dtype=float)
+    if checked.shape != (count,):
+        raise InputError(f"{count} values need {count} weights, got shape {checked.shape}")
+    if not (np.isfinite(checked).all() and checked.min() >= 0 and checked.max() > 0):
+        raise InputError("weights must be finite, not negative, and not all zero")
+    return checked
+
+
+def _balanced(weights: Array, failing: Mask) -> tuple[Array, str | None]:
+    """Scale to a total of 1 and leave the rare side alone: its sum is the unbiased estimate."""
+    total = float(weights.sum())
+    if abs(total - 1) < 1e-12:
+        return weights, None
+    rare = failing if weights[failing].sum() <= 0.5 else ~failing
+    kept, rest = float(weights[rare].sum()), float(weights[~rare].sum())
+    gap = None
+    if not 1 / _MOST_RESCALING < total < _MOST_RESCALING:
+        gap = f"its weights add up to {total:.2g} instead of 1, so it misses the body"
+    if kept > 0.5:
+        return weights / total, gap
+    if rest == 0:
+        return weights, gap or "all its points lie on one side of the threshold"
+    return np.where(rare, weights, weights * ((1 - kept) / rest)), gap

@@ -1,0 +1,175 @@
+"""A job is one set of model runs: one method's, or one sampler's with all its models."""
+
+import hashlib
+import json
+import math
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import attrs
+import numpy as np
+
+from tailwise.contracts import Method
+from tailwise.errors import (
+    BudgetExceeded,
+    Declined,
+    ModelError,
+    NotConverged,
+    ResponseError,
+    TailwiseError,
+    describe_error,
+)
+from tailwise.estimates import Estimate, Status
+from tailwise.evaluation.evaluator import Evaluator, FailedRuns
+from tailwise.inference.pairing import Pair, conclude
+from tailwise.problem import Problem
+from tailwise.question import Question
+from tailwise.sample import Sample
+
+# Larger samples are kept for the first repeat alone, so that memory does not grow with repeats.
+_KEPT_IN_EVERY_REPEAT = 20_000
+
+
+@attrs.frozen(kw_only=True)
+class Job:
+    """`methods` holds, by label, one method or pairs that share a sampler."""
+
+    problem: Problem
+    question: Question
+    methods: Mapping[str, Method]
+    budget: int
+    repeat: int
+    seed: int
+    failed_runs: FailedRuns
+
+    @property
+    def leader(self) -> Method:
+        return next(iter(self.methods.values()))
+
+    @property
+    def source(self) -> str:
+        """The name of what chooses the points."""
+        return self.leader.sampler.name if isinstance(self.leader, Pair) else self.leader.name
+
+    def generator(self, *further: str) -> np.random.Generator:
+        """Random numbers that depend on names alone, and so on nothing else in the study."""
+        names = json.dumps([self.seed, self.problem.name, self.source, self.repeat, *further])
+        return np.random.default_rng(int.from_bytes(hashlib.sha256(names.encode()).digest()))
+
+    def run(self, on_calls: Callable[[int], None] | None = None) -> list[Estimate]:
+        evaluator = Evaluator(
+            self.problem,
+            self.budget,
+            question=self.question,
+            failed_runs=self.failed_runs,
+            on_calls=on_calls,
+        )
+        drawn, seconds = _attempt(partial(self._spend, evaluator))
+        estimates = []
+        for label, method in self.methods.items():
+            found, fitting = drawn, 0.0
+            if isinstance(drawn, Sample) and isinstance(method, Pair):
+                rng = self.generator(method.model.name)
+                found, fitting = _attempt(
+                    partial(conclude, drawn, self.question, rng, method.model)
+                )
+            assert isinstance(found, Estimate)
+            estimates.append(self._finish(found, label, evaluator, seconds + fitting))
+        return estimates
+
+    def _spend(self, evaluator: Evaluator) -> Estimate | Sample:
+        method = self.leader
+        method.check(self.problem.dimension, self.budget)
+        is_pair = isinstance(method, Pair)
+        spend = method.sampler.sample if isinstance(method, Pair) else method.run
+        try:
+            found = spend(evaluator, self.generator())
+        except (NotConverged, Declined):
+            _refuse_if_all_failed(evaluator)
+            raise
+        _refuse_if_all_failed(evaluator)
+        if not isinstance(found, expected := Sample if is_pair else Estimate):
+            given = type(found).__name__
+            raise TailwiseError(f'"{self.source}" returned {given} instead of {expected.__name__}')
+        return found
+
+    def _finish(
+        self, found: Estimate, label: str, evaluator: Evaluator, seconds: float
+    ) -> Estimate:
+        estimate = _vetted(found)
+        if evaluator.failed_calls and estimate.status != "error":
+            estimate = _allow_for_failed_runs(estimate, evaluator, self.methods[label])
+        if self.question.levels and not estimate.quantiles and estimate.status in ("ok", "bound"):
+            estimate = estimate.with_warnings(
+                "this method gives no quantiles; use auto or a sampler"
+            )
+        if self.repeat and estimate.sample and len(estimate.sample) > _KEPT_IN_EVERY_REPEAT:
+            estimate = _without_sample(estimate)
+        return attrs.evolve(
+            estimate,
+            problem=self.problem.name,
+            method=label,
+            repeat=self.repeat,
+            seed=self.seed,
+            budget=self.budget,
+            calls=evaluator.calls,
+            failed_calls=evaluator.failed_calls,
+            seconds=seconds,
+            trace=None if self.repeat else evaluator.trace,
+        )
+
+
+def _attempt(work: Callable[[], Estimate | Sample]) -> tuple[Estimate | Sample, float]:
+    """Do the work and time it. A method's trouble becomes a status, so that the study goes on."""
+    start = time.perf_counter()
+    try:
+        found = work()
+    except ResponseError:
+        raise
+    except Exception as error:
+        found = Estimate(status=_status_of(error), warnings=(describe_error(error),))
+    return found, time.perf_counter() - start
+
+
+def _status_of(error: Exception) -> Status:
+    if isinstance(error, Declined):
+        return "declined"
+    return "not_converged" if isinstance(error, NotConverged | BudgetExceeded) else "error"
+
+
+def _refuse_if_all_failed(evaluator: Evaluator) -> None:
+    if 0 < evaluator.calls == evaluator.failed_calls:
+        raise ModelError(f"every run failed: {evaluator.first_cause}")
+
+
+def _vetted(estimate: Estimate) -> Estimate:
+    """Let no impossible number through, whoever wrote the method."""
+    if estimate.status not in ("ok", "bound"):
+        return estimate
+    pf, ends = estimate.pf, estimate.interval or ()
+    if pf is None or not 0 <= pf <= 1 or any(math.isnan(end) for end in ends):
+        fault = f"the method reported pf = {pf} with the interval {estimate.interval}"
+        return Estimate(status="error", warnings=(fault,))
+    return attrs.evolve(estimate, status="bound") if pf == 0 else estimate
+
+
+def _allow_for_failed_runs(estimate: Estimate, evaluator: Evaluator, method: Method) -> Estimate:
+    are_safe = evaluator.failed_runs == "safe"
+    if estimate.interval is not None and not method.handles_failed_runs:
+        low, high = estimate.interval
+        estimate = attrs.evolve(estimate, interval=(low, 1.0) if are_safe else (0.0, high))
+    covered = ", and the interval covers either outcome" if estimate.interval else ""
+    return estimate.with_warnings(
+        f"{evaluator.failed_calls:,} of {evaluator.calls:,} runs failed; they count as "
+        f"{'safe' if are_safe else 'failures'}{covered}. The first cause: {evaluator.first_cause}"
+    )
+
+
+def _without_sample(estimate: Estimate) -> Estimate:
+    return attrs.evolve(
+        estimate,
+        sample=None,
+        distribution=estimate.distribution if estimate.assumes_shape else None,
+        responses={name: _without_sample(each) for name, each in estimate.responses.items()},
+    )

@@ -1,0 +1,68 @@
+"""What a result keeps of its problems and methods, so that it can be read without them."""
+
+import platform
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy
+
+from tailwise.contracts import Component, Method, options_of
+from tailwise.failure import Failure
+from tailwise.inference.pairing import Pair
+from tailwise.problem import Problem, Reference
+from tailwise.registry import registry
+
+
+@attrs.frozen(kw_only=True)
+class ProblemRecord:
+    """`inputs` describes each input in a line."""
+
+    description: str
+    dimension: int
+    inputs: Mapping[str, str]
+    correlation: tuple[tuple[str, str, float], ...]
+    limit_state: str
+    failure: Failure
+    reference: Reference | None
+
+
+@attrs.frozen(kw_only=True)
+class ComponentRecord:
+    name: str
+    citation: str
+    options: Mapping[str, Any]
+
+
+def record_problem(problem: Problem) -> ProblemRecord:
+    return ProblemRecord(
+        description=problem.description,
+        dimension=problem.dimension,
+        inputs={name: str(given) for name, given in problem.inputs.items()},
+        correlation=tuple((*pair, float(value)) for pair, value in problem.correlation.items()),
+        limit_state=problem.limit_state.describe(),
+        failure=problem.failure,
+        reference=problem.reference,
+    )
+
+
+def record_method(method: Method) -> tuple[ComponentRecord, ...]:
+    """The method, or the sampler, model and estimator of a pair."""
+    parts = (
+        (method.sampler, method.model, method.model.estimator)
+        if isinstance(method, Pair)
+        else (method,)
+    )
+    return tuple(_record(part) for part in parts if isinstance(part, Component))
+
+
+def _record(component: Component) -> ComponentRecord:
+    options = {k: value for k, (value, _) in options_of(component).items() if k != "estimator"}
+    return ComponentRecord(name=component.name, citation=component.citation, options=options)
+
+
+def versions() -> dict[str, str]:
+    """Of tailwise, its plugins, and what their numbers depend on."""
+    numerics = {"numpy": np.__version__, "scipy": scipy.__version__}
+    return {**registry().versions, **numerics, "python": platform.python_version()}

@@ -1,0 +1,184 @@
+"""A study runs every method on every problem, as often as asked."""
+
+import secrets
+import typing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from tailwise.contracts import DistributionModel, Method, Sampler
+from tailwise.errors import Declined, InputError, ModelError, TailwiseError
+from tailwise.estimates import Estimate
+from tailwise.evaluation.evaluator import FailedRuns
+from tailwise.inference.pairing import Pair
+from tailwise.lookup import benchmark
+from tailwise.options import naming, unknown, whole
+from tailwise.problem import Problem
+from tailwise.question import Level, Question, as_tuple
+from tailwise.studies.jobs import Job
+from tailwise.studies.lineup import Options, lineup
+from tailwise.studies.records import record_method, record_problem, versions
+from tailwise.studies.results import Results
+
+Progress = Callable[[float, str], None]
+MethodLike = str | Method | Sampler | tuple[str | Sampler, str | DistributionModel]
+
+MAX_BUDGET = 200_000_000
+MAX_ESTIMATES = 1_000_000
+
+
+class Study:
+    """Every sampler with every model, and every method, on every problem.
+
+    A problem is a `Problem` or a benchmark's name. A method is a name, "sampler+model", a bare
+    sampler, an instance, or a (sampler, model) tuple; `options` configures those given by name.
+    `budget` caps the model runs of each estimate, and may be a list. `quantiles` asks for values of
+    the response, and `thresholds` for the probabilities beyond further thresholds, which may be
+    given by response name. `failed_runs` counts a crashed run as "failure", "safe" or "stop".
+    Everything is checked here, before any run is spent.
+    """
+
+    def __init__(
+        self,
+        problems: Problem | str | Sequence[Problem | str],
+        *,
+        samplers: Sequence[str | Sampler] = (),
+        models: Sequence[str | DistributionModel] = (),
+        methods: Sequence[MethodLike] = (),
+        options: Options | None = None,
+        budget: int | Sequence[int] = 1000,
+        repeats: int = 1,
+        seed: int | None = None,
+        quantiles: Sequence[float | Level] = (),
+        thresholds: Sequence[float] | Mapping[str, Sequence[float]] = (),
+        failed_runs: FailedRuns = "failure",
+    ) -> None:
+        self.problems = _named_apart(as_tuple(problems))
+        self.methods = lineup(samplers, models, methods, options or {})
+        budgets = (whole("budget", each, most=MAX_BUDGET) for each in as_tuple(budget))
+        self.budgets = tuple(dict.fromkeys(budgets))
+        self.repeats = whole("repeats", repeats)
+        self.seed = secrets.randbits(32) if seed is None else whole("seed", seed, least=0)
+        self.questions = {
+            each.name: Question.of(each.failure, quantiles, thresholds) for each in self.problems
+        }
+        if failed_runs not in typing.get_args(FailedRuns):
+            raise unknown("failed_runs", failed_runs, typing.get_args(FailedRuns))
+        self.failed_runs = failed_runs
+        self._check()
+
+    def run(self, progress: Progress | None = None) -> Results:
+        """Run it. `progress` is called with the share that is done and what is running."""
+        jobs = list(self.jobs())
+        total, done = sum(job.budget for job in jobs), 0
+        runs: list[Estimate] = []
+        for job in jobs:
+            runs += job.run(None if progress is None else _counter(progress, job, done, total))
+            done += job.budget
+        return self.results(runs)
+
+    def jobs(self) -> Iterator[Job]:
+        groups = _sharing_samples(self.methods)
+        for problem in self.problems:
+            for budget in self.budgets:
+                for repeat in range(self.repeats):
+                    for methods in groups:
+                        yield Job(
+                            problem=problem,
+                            question=self.questions[problem.name],
+                            methods=methods,
+                            budget=budget,
+                            repeat=repeat,
+                            seed=self.seed,
+                            failed_runs=self.failed_runs,
+                        )
+
+    def results(self, runs: Sequence[Estimate]) -> Results:
+        """The runs in the study's order, with a record of how they were made."""
+        problems = {problem.name: place for place, problem in enumerate(self.problems)}
+        methods = {label: place for place, label in enumerate(self.methods)}
+        ordered = sorted(
+            runs, key=lambda r: (problems[r.problem], methods[r.method], r.budget, r.repeat)
+        )
+        return Results(
+            runs=tuple(ordered),
+            seed=self.seed,
+            problems={problem.name: record_problem(problem) for problem in self.problems},
+            methods={label: record_method(method) for label, method in self.methods.items()},
+            settings={
+                "budgets": list(self.budgets),
+                "repeats": self.repeats,
+                "failed_runs": self.failed_runs,
+            },
+            versions=versions(),
+        )
+
+    def _check(self) -> None:
+        count = len(self.problems) * len(self.methods) * len(self.budgets) * self.repeats
+        if not 0 < count <= MAX_ESTIMATES:
+            raise InputError(f"a study must make 1 to {MAX_ESTIMATES:,} estimates, got {count:,}")
+        for problem in self.problems:
+            if (names := problem.limit_state.response_names) is not None:
+                self.questions[problem.name].check_responses(names)
+            for label, method in self.methods.items():
+                for budget in self.budgets:
+                    with naming(f'"{label}" on "{problem.name}"'), suppress(Declined):
+                        method.check(problem.dimension, budget)
+
+
+def estimate(
+    problem: Problem | str,
+    method: MethodLike = "auto",
+    budget: int = 1000,
+    seed: int | None = None,
+    **settings: Any,
+) -> Estimate:
+    """One estimate. Further keywords, such as `options` and `quantiles`, are those of `Study`.
+
+    It raises `Declined` if the method does not apply, and a `TailwiseError` if the run ends in one.
+    """
+    if several := settings.keys() & {"samplers", "models", "methods", "repeats"}:
+        raise InputError(f"{min(several)} belongs to a Study; estimate runs one method once")
+    one_budget = whole("budget", budget)
+    study = Study([problem], methods=[method], budget=one_budget, seed=seed, **settings)
+    (result,) = study.run().runs
+    if result.status == "declined":
+        raise Declined(f"{result.method}: {result.warnings[0]}")
+    if result.status == "error":
+        error = ModelError if result.failed_calls else TailwiseError
+        raise error(f"{result.method}: {result.warnings[0]}")
+    return result
+
+
+def _named_apart(given: Sequence[Any]) -> tuple[Problem, ...]:
+    """The problems, of which the unnamed are numbered: a name is a seed and a row of the table."""
+    problems: dict[str, Problem] = {}
+    for place, each in enumerate(given, 1):
+        problem = benchmark(each) if isinstance(each, str) else each
+        if not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem or a benchmark's name, got {each!r}")
+        if problem.name == "problem" and problem.name in problems:
+            problem = problem.replace(name=f"problem-{place}")
+        if problem.name in problems:
+            raise InputError(f'two problems are named "{problem.name}"; give each its own name')
+        problems[problem.name] = problem
+    return tuple(problems.values())
+
+
+def _sharing_samples(methods: Mapping[str, Method]) -> list[dict[str, Method]]:
+    sources: list[object] = []
+    groups: dict[int, dict[str, Method]] = {}
+    for label, method in methods.items():
+        sources.append(method.sampler if isinstance(method, Pair) else method)
+        groups.setdefault(sources.index(sources[-1]), {})[label] = method
+    return list(groups.values())
+
+
+def _counter(progress: Progress, job: Job, done: int, total: int) -> Callable[[int], None]:
+    def on_calls(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(done / total, f"{job.problem.name}: {job.source}")
+
+    on_calls(0)
+    return on_calls

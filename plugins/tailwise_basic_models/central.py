@@ -1,0 +1,56 @@
+"""The estimator `central`."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailwise import Declined, MomentEstimator, Sample, Tail
+
+
+@attrs.frozen(kw_only=True)
+class CentralMoments:
+    """`kurtosis` is 3 for a normal distribution.
+
+    `size` is the effective number of points, and `least` and `most` the range of their values.
+    """
+
+    mean: float
+    std: float
+    skewness: float
+    kurtosis: float
+    size: float = np.inf
+    least: float | None = None
+    most: float | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Central(MomentEstimator):
+    """Mean, standard deviation, skewness and kurtosis.
+
+    With corrected (the default), the variance has the factor n / (n - 1), for the effective number
+    of points n. Skewness and kurtosis are the plain ratios of the weighted moments.
+    """
+
+    name: ClassVar[str] = "central"
+    kind: ClassVar[str] = "central"
+
+    corrected: bool = True
+
+    def estimate(self, sample: Sample, tail: Tail) -> CentralMoments:
+        mean, std, size = sample.mean(), sample.std(), sample.effective_size
+        if std == 0 or size <= 1:
+            raise Declined("one value carries all the weight, so there are no moments to estimate")
+        scores = (sample.values - mean) / std
+        weighted_cubes = sample.weights * scores * scores * scores
+        # A few heavy points make n small without making the variance any more biased than n = 2.
+        correction = max(size, 2) / (max(size, 2) - 1) if self.corrected else 1.0
+        return CentralMoments(
+            mean=mean,
+            std=std * correction**0.5,
+            skewness=float(weighted_cubes.sum()),
+            kurtosis=float(weighted_cubes @ scores),
+            size=size,
+            least=float(sample.values.min()),
+            most=float(sample.values.max()),
+        )

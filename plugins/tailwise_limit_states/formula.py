@@ -1,0 +1,72 @@
+"""The limit state `formula`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from tailwise import Array, InputError, LimitState, check_keys
+from tailwise_limit_states.expression import normalised, parse
+
+
+@attrs.frozen
+class Formula(LimitState):
+    """An arithmetic formula, or several by response name.
+
+    It has + - * /, powers as ** or ^, comparisons, pi, the usual functions, where(test, a, b), and
+    min, max, sum, prod and mean over their arguments or over one block. a[0] is the first element
+    of a block. It can run no other code, and is limited to 100,000 characters.
+    """
+
+    name: ClassVar[str] = "formula"
+
+    formula: str | Mapping[str, str]
+
+    def __attrs_post_init__(self) -> None:
+        if not self._texts or not all(isinstance(text, str) for text in self._texts):
+            raise InputError(f"formula must be text, or a table of texts, got {self.formula!r}")
+        for text in self._texts:
+            parse(text)
+
+    @property
+    def _texts(self) -> list[str]:
+        return list(self.formula.values()) if isinstance(self.formula, Mapping) else [self.formula]
+
+    @property
+    def response_names(self) -> Sequence[str] | None:
+        return list(self.formula) if isinstance(self.formula, Mapping) else None
+
+    def check(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
+        variables = _variables({name: np.ones((1, *shape)) for name, shape in shapes.items()})
+        if len(variables.keys() - {"pi"}) < len(shapes.keys() - {"pi"}):
+            raise InputError("two inputs have names that read the same in a formula; rename one")
+        for text in self._texts:
+            check_keys(parse(text).names, variables, "variable in the formula:")
+            try:
+                result = parse(text)(variables)
+            except InputError:
+                raise
+            except ValueError:
+                raise InputError("the formula combines blocks of different sizes") from None
+            if result.ndim == 2:
+                raise InputError("the formula gives a whole block; reduce it with sum, min or max")
+
+    def describe(self) -> str:
+        if isinstance(self.formula, str):
+            return self.formula
+        return "; ".join(f"{name} = {text}" for name, text in self.formula.items())
+
+    def fingerprint(self) -> str:
+        return json.dumps([self.response_names, self._texts])
+
+    def evaluate(self, inputs: Mapping[str, Array]) -> Array | Mapping[str, Array]:
+        variables, count = _variables(inputs), len(next(iter(inputs.values())))
+        results = [np.broadcast_to(parse(text)(variables), count) for text in self._texts]
+        names = self.response_names
+        return results[0] if names is None else dict(zip(names, results, strict=True))
+
+
+def _variables(inputs: Mapping[str, Array]) -> dict[str, Any]:
+    return {"pi": np.float64(np.pi)} | {normalised(name): x.T for name, x in inputs.items()}
