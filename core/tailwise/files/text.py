@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from tailwise.errors import InputError
@@ -62,14 +63,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder is read-only")
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8, so that an interruption leaves the old file or the new one."""
+def write_atomically(path: str | os.PathLike[str], text: str | Iterable[str]) -> None:
+    """Write UTF-8, whole or in pieces, so that an interruption leaves the old file or the new."""
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         try:
             with draft.open("x", encoding="utf-8", newline="") as file:
-                file.write(text)
+                file.writelines([text] if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
