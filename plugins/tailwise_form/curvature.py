@@ -1,0 +1,81 @@
+"""Principal curvatures at a design point, and the second-order corrections that use them."""
+
+import numpy as np
+import scipy
+from scipy.special import log_ndtr
+
+from tailwise import Array, Evaluator
+
+from .points import SurfacePoint
+
+_STEP = 0.03
+_LONG_STEP = 1.0
+
+
+def curvature_calls(dimension: int) -> int:
+    """The calls that the curvatures at one design point take, at most."""
+    return (dimension - 1) * (dimension + 2) // 2
+
+
+def curvatures(evaluator: Evaluator, point: SurfacePoint) -> Array:
+    """Positive where the surface bends away from the origin; NaN if a run crashed.
+
+    At a corner of a parallel system they are those of the Lagrangian, along the edge on which
+    the responses meet (Hohenbichler, Gollwitzer, Kruse and Rackwitz, "New light on first- and
+    second-order reliability methods").
+    """
+    at, active = point.at, point.multipliers > 0
+    tangents = scipy.linalg.null_space(at.normals[active]).T
+    count, step = len(tangents), max(_STEP, 3 * at.step)
+    if count == 0:
+        return np.empty(0)
+    i, j = np.triu_indices(count, 1)
+    shifts = np.vstack([tangents, -tangents, tangents[i] + tangents[j]])
+    outcomes = evaluator.evaluate(at.u + step * shifts)
+    if outcomes.crashed.any():
+        return np.full(count, np.nan)
+    margins = np.column_stack(list(outcomes.margins.values()))[:, list(point.goal)]
+    rise = (np.copysign(1.0, point.beta) * margins - at.values) / at.slopes @ point.multipliers
+    ahead, behind, across = np.split(rise, [count, 2 * count])
+    hessian = np.diag(ahead + behind)
+    hessian[i, j] = hessian[j, i] = across - ahead[i] - ahead[j]
+    return np.linalg.eigvalsh(hessian / step**2)
+
+
+def rough_log_factor(evaluator: Evaluator, point: SurfacePoint) -> float | None:
+    """log(probability / first-order probability), from a long step each way along each axis.
+
+    It is a check, at two calls an input. None if it cannot be made.
+    """
+    tangents, shares = point.tangents()
+    if len(point.responses) > 1 or not 0 < 2 * len(tangents) <= evaluator.remaining:
+        return None
+    outcomes = evaluator.evaluate(point.u + _LONG_STEP * np.vstack([tangents, -tangents]))
+    if outcomes.crashed.any():
+        return None
+    j = int(np.argmax(point.multipliers))
+    margins = list(outcomes.margins.values())[point.goal[j]]
+    gaps = np.copysign(1.0, point.beta) * margins.reshape(2, -1) / point.at.slopes[j]
+    stiffness = 1 + _hazard(abs(point.beta)) * gaps.sum(axis=0) / _LONG_STEP**2
+    return float(-0.5 * shares @ np.log(np.maximum(stiffness, 0.05)))
+
+
+def breitung(distance: float, kappa: Array) -> float | None:
+    """The factor prod (1 + beta kappa)^(-1/2) on the first-order probability."""
+    return _factor(1 + distance * kappa)
+
+
+def hohenbichler(distance: float, kappa: Array) -> float | None:
+    """Breitung's factor with phi(beta)/Phi(-beta) for beta, which is better at small beta."""
+    return _factor(1 + _hazard(distance) * kappa)
+
+
+def _hazard(distance: float) -> float:
+    return float(np.exp(-(distance**2) / 2 - log_ndtr(-distance)) / np.sqrt(2 * np.pi))
+
+
+def _factor(stiffness: Array) -> float | None:
+    """None near the formulas' pole, where the surface follows the sphere through the point."""
+    if not (stiffness > 0.02).all():
+        return None
+    return float(np.exp(min(-0.5 * np.log(stiffness).sum(), 700.0)))

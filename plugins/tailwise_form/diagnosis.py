@@ -1,0 +1,78 @@
+"""What the user must be told about a design-point search."""
+
+import numpy as np
+
+from tailwise import Evaluator
+
+from .curvature import rough_log_factor
+from .points import DesignSearch
+
+_ADVICE = "importance, cross-entropy or subset"
+
+
+def failure_of(search: DesignSearch) -> str | None:
+    """Why the search gives no reliability index, if it does not."""
+    side = "safe" if search.origin_fails else "failing"
+    distances = np.linalg.norm(search.leads, axis=1)
+    if search.points:
+        beta = abs(search.points[0].beta)
+        if not len(distances) or distances.min() >= 0.98 * beta - 0.01:
+            return None
+        return (
+            f"the search converged at a distance of {beta:.3g}, but met a {side} point at "
+            f"{distances.min():.3g} from which it did not; use {_ADVICE}"
+        )
+    if len(distances):
+        return (
+            f"no design point found, although a {side} point lies at a distance of "
+            f"{distances.min():.3g}. If the model is noisy, raise the option step; if it has "
+            f"corners, return its parts as a system; or raise the budget, or use {_ADVICE}"
+        )
+    if not search.complete:
+        return f"no design point found: calls ran out or failed; raise the budget or use {_ADVICE}"
+    return (
+        f"no design point found, and no {side} point either: there may be none. Check the "
+        "threshold and its sign, or use subset for a bound"
+    )
+
+
+def cautions(search: DesignSearch) -> list[str]:
+    said = []
+    if search.origin_fails:
+        said.append("the inputs' medians fail, so beta is negative; check the threshold's sign")
+    if len(search.points) > 1:
+        betas = ", ".join(f"{point.beta:.4g}" for point in search.points[:6])
+        more = ", ..." if len(search.points) > 6 else ""
+        said.append(
+            f"there are {len(search.points)} design points (beta {betas}{more}); pf and beta "
+            "are those of all together"
+        )
+    if not search.complete or len(search.leads):
+        said.append(
+            "the search could not follow every lead to a further design point, so pf may be "
+            "too low; raise the budget or restarts, or check with cross-entropy"
+        )
+    if search.lost:
+        said.append(
+            f"no design point found for {', '.join(search.lost)}, which pf leaves out; "
+            "check with subset"
+        )
+    if not all(point.at.smooth for point in search.points):
+        said.append(
+            "the response has a corner, a jump or noise at a design point, where a tangent plane "
+            "means little; return its parts as a system, or use importance"
+        )
+    return said
+
+
+def misfit(evaluator: Evaluator, search: DesignSearch, log_factor: float = 0.0) -> list[str]:
+    """Warn if the surface strays from its model, which multiplied pf by exp(log_factor)."""
+    rough = rough_log_factor(evaluator, search.points[0])
+    error = 0.0 if rough is None else rough - log_factor
+    # With several design points, a surface that bends inwards may only be the next one's.
+    if error < -np.log(1.5) or (error > np.log(1.5) and len(search.points) == 1):
+        side = "high" if (error < 0) != search.origin_fails else "low"
+        return [f"the surface is strongly curved, so pf may be much too {side}; use importance"]
+    if abs(log_factor) > np.log(5):
+        return ["the correction for curvature is too large to be trusted; check with importance"]
+    return []

@@ -1,0 +1,168 @@
+"""The first- and second-order reliability methods."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from tailwise import Array, Declined, Estimate, Evaluator, InputError, Method
+
+from .curvature import breitung, curvature_calls, curvatures, hohenbichler
+from .diagnosis import cautions, failure_of, misfit
+from .halfspaces import Polytope, complement_probability, union_probability
+from .points import DesignSearch, SurfacePoint
+from .search import find_design_points
+
+_FORMULAS = {"breitung": breitung, "hohenbichler": hohenbichler}
+
+
+@attrs.frozen(kw_only=True)
+class Form(Method):
+    """First-order reliability method, at every design point.
+
+    It replaces the limit-state surface by its tangent plane at each design point that it finds,
+    and gives the probability beyond any of them. There is no interval: the error of that
+    approximation is unknown. A gradient costs one call an input.
+
+    restarts: the most local searches after the first; 0 is the classical single search.
+    step: the finite-difference step, in standard deviations. Raise it for a noisy model.
+    tolerance: how near the design point the search must end, in standard deviations.
+    """
+
+    name: ClassVar[str] = "form"
+    citation: ClassVar[str] = (
+        'Hasofer and Lind, "Exact and invariant second-moment code format"; '
+        'Rackwitz and Fiessler, "Structural reliability under combined random load sequences"'
+    )
+
+    restarts: int = 30
+    step: float = 1e-4
+    tolerance: float = 1e-3
+
+    def __attrs_post_init__(self) -> None:
+        if self.restarts < 0:
+            raise InputError(f"restarts must not be negative, got {self.restarts}")
+        for name, value in (("step", self.step), ("tolerance", self.tolerance)):
+            if not 1e-10 <= value <= 0.5:
+                raise InputError(f"{name} must lie between 1e-10 and 0.5, got {value:g}")
+
+    def check(self, dimension: int, budget: int) -> None:
+        if budget < (least := 2 * (dimension + 1) + self._reserve(dimension)):
+            raise Declined(
+                f"{self.name} needs at least {least:,} calls for {dimension:,} inputs, and the "
+                f"budget is {budget:,}; raise it, or use subset or cross-entropy"
+            )
+
+    def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
+        self.check(evaluator.dimension, evaluator.remaining)
+        search = find_design_points(
+            evaluator,
+            rng,
+            calls=evaluator.remaining - self._reserve(evaluator.dimension),
+            restarts=self.restarts,
+            step=self.step,
+            tolerance=self.tolerance,
+        )
+        if reason := failure_of(search):
+            return Estimate(status="not_converged", warnings=[reason])
+        estimate = self._estimate(evaluator, search).with_warnings(*cautions(search))
+        return attrs.evolve(estimate, responses=self._responses(evaluator, search))
+
+    def _reserve(self, dimension: int) -> int:
+        """The calls that the search must leave."""
+        return 0
+
+    def _estimate(self, evaluator: Evaluator, search: DesignSearch) -> Estimate:
+        return _first_order(evaluator, search.points).with_warnings(*misfit(evaluator, search))
+
+    def _responses(self, evaluator: Evaluator, search: DesignSearch) -> dict[str, Estimate]:
+        return {name: _first_order(evaluator, own) for name, own in search.by_response.items()}
+
+
+@attrs.frozen(kw_only=True)
+class Sorm(Form):
+    """Second-order reliability method (Breitung, Hohenbichler).
+
+    It corrects form for the curvatures at each design point, which take about d^2/2 more calls
+    for d inputs. The details hold the curvatures and the results of both formulas.
+
+    formula: "breitung" or "hohenbichler".
+    restarts, step, tolerance: as for form.
+    """
+
+    name: ClassVar[str] = "sorm"
+    citation: ClassVar[str] = (
+        'Breitung, "Asymptotic approximations for multinormal integrals"; Hohenbichler and '
+        'Rackwitz, "Improvement of second-order reliability estimates by importance sampling"'
+    )
+
+    formula: Literal["breitung", "hohenbichler"] = "breitung"
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.formula not in _FORMULAS:
+            raise InputError(f'formula must be "breitung" or "hohenbichler", got {self.formula!r}')
+
+    def _reserve(self, dimension: int) -> int:
+        return curvature_calls(dimension)
+
+    def _estimate(self, evaluator: Evaluator, search: DesignSearch) -> Estimate:
+        first, points = _first_order(evaluator, search.points), search.points
+        measured = points[: evaluator.remaining // max(self._reserve(evaluator.dimension), 1)]
+        kappas = [curvatures(evaluator, point) for point in measured]
+        results = {name: _second_order(points, kappas, name) for name in _FORMULAS}
+        details = {"form": first.pf, **results, "curvatures": [kappa.tolist() for kappa in kappas]}
+        estimate = attrs.evolve(first, pf=results[self.formula], details=details)
+        if estimate.pf is None:
+            return attrs.evolve(estimate, status="not_converged").with_warnings(
+                "the second-order formula does not hold here: the surface bends about as much as "
+                "the sphere through the design point, or a run beside it failed; use importance"
+            )
+        factor = _FORMULAS[self.formula](abs(points[0].beta), kappas[0]) or 1.0
+        estimate = estimate.with_warnings(*misfit(evaluator, search, np.log(factor)))
+        if len(measured) < len(points):
+            return estimate.with_warnings(
+                f"the budget paid for the curvatures at {len(measured)} of {len(points)} design "
+                "points, and the others count as flat; raise it"
+            )
+        return estimate
+
+    def _responses(self, evaluator: Evaluator, search: DesignSearch) -> dict[str, Estimate]:
+        firsts = super()._responses(evaluator, search)
+        return {name: e.with_warnings("this is a first-order value") for name, e in firsts.items()}
+
+
+def _first_order(evaluator: Evaluator, points: Sequence[SurfacePoint]) -> Estimate:
+    """The sensitivities are the squared factors at the nearest design point, summed over blocks."""
+    described = [point.described(evaluator) for point in points]
+    shares = np.array(list(described[0].alpha.values())) ** 2
+    return Estimate(
+        pf=_failure_probability([point.region for point in points], points[0]),
+        design_points=described,
+        sensitivities={name: float(shares[c].sum()) for name, c in evaluator.input_columns.items()},
+    )
+
+
+def _second_order(
+    points: Sequence[SurfacePoint], kappas: Sequence[Array], formula: str
+) -> float | None:
+    regions: list[Polytope | None] = [point.region for point in points]
+    for i, (point, kappa) in enumerate(zip(points, kappas, strict=False)):
+        regions[i] = _moved(point, _FORMULAS[formula](abs(point.beta), kappa))
+    valid = [region for region in regions if region is not None]
+    return _failure_probability(valid, points[0]) if len(valid) == len(regions) else None
+
+
+def _moved(point: SurfacePoint, factor: float | None) -> Polytope | None:
+    """The first-order region, moved along the design direction to the second-order probability."""
+    if factor is None or (log_mass := log_ndtr(-abs(point.beta)) + np.log(factor)) >= 0:
+        return None
+    region, shift = point.region, -ndtri_exp(log_mass) - abs(point.beta)
+    return Polytope(region.normals, region.offsets + shift * region.normals @ point.outward)
+
+
+def _failure_probability(far_side: Sequence[Polytope], nearest: SurfacePoint) -> float:
+    origin_fails = np.signbit(nearest.beta)
+    return min(complement_probability(far_side) if origin_fails else union_probability(far_side), 1)

@@ -1,0 +1,246 @@
+"""The search for every design point that matters.
+
+A local search starts at the origin for each response. Probes around each result tell a saddle
+from a minimum, and probes on a sphere beyond it show where the linearised surface is wrong;
+local searches restart from those until they stop finding anything new.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from attrs import define, field
+
+from tailwise import Array, Evaluator
+
+from .points import DesignSearch, SurfacePoint, surface_point
+from .sqp import descend
+from .surface import AllowanceSpent, Goal, Surface
+
+_NEGLIGIBLE = 1e-3  # Design points this much less probable than the first are left out.
+_FRUITLESS = 3  # Restarts in a row that may find nothing new.
+_SIDESTEP = 0.3
+_SAME = 0.25
+
+
+def find_design_points(
+    evaluator: Evaluator,
+    rng: np.random.Generator,
+    *,
+    calls: int | None = None,
+    restarts: int = 30,
+    step: float = 1e-4,
+    tolerance: float = 1e-3,
+) -> DesignSearch:
+    """Search for the design points with at most `calls` calls (default: all that remain).
+
+    `restarts` limits the local searches after the first; with 0 there are no probes either.
+    `step` (of the finite differences) and `tolerance` are in standard deviations.
+    """
+    allowance = evaluator.remaining if calls is None else min(calls, evaluator.remaining)
+    search = _Search(Surface(evaluator, allowance), rng, restarts, step, tolerance)
+    with suppress(AllowanceSpent):
+        search.run()
+    return search.result()
+
+
+@define
+class _Probe:
+    """A place to restart from, and the secant estimate of the surface's distance along it."""
+
+    u: Array
+    goal: Goal
+    distance: float
+    far_side: bool
+    saddle: SurfacePoint | None = None
+
+
+@define
+class _Search:
+    surface: Surface
+    rng: np.random.Generator
+    restarts: int
+    step: float
+    tolerance: float
+    points: list[SurfacePoint] = field(factory=list)
+    probes: list[_Probe] = field(factory=list)
+    dead_ends: list[Array] = field(factory=list)
+    alone: list[SurfacePoint] = field(factory=list)
+    at_origin: Array = field(factory=lambda: np.empty(0))
+    complete: bool = False
+
+    @property
+    def dimension(self) -> int:
+        return self.surface.evaluator.dimension
+
+    @property
+    def reach(self) -> float:
+        """The distance beyond which a design point adds a negligible probability."""
+        nearest = min((abs(point.beta) for point in self.points), default=np.inf)
+        return float(np.sqrt(nearest**2 - 2 * np.log(_NEGLIGIBLE)))
+
+    def run(self) -> None:
+        if (origin := self._start()) is None:
+            return
+        for goal in self.surface.goals:
+            self._descend(origin, goal)
+        if self.restarts:
+            self._explore()
+        self.complete = not any(probe.far_side for probe in self._unexplained())
+        if self.surface.needs_all and len(self.surface.names) > 1:
+            for column in range(len(self.surface.names)):
+                self._descend_alone(origin, column)
+
+    def result(self) -> DesignSearch:
+        points = sorted(self.points, key=lambda point: abs(point.beta))
+        names = self.surface.names
+        found = {j for point in points for j in point.goal}
+        leads = [probe.u for probe in self._unexplained() if probe.far_side] + self.dead_ends
+        nearest = self.surface.nearest
+        closest = abs(points[0].beta) if points else np.inf
+        if nearest is not None and np.linalg.norm(nearest) < 0.98 * closest - 0.01:
+            leads.insert(0, nearest)
+        return DesignSearch(
+            points=tuple(point for point in points if abs(point.beta) <= self.reach),
+            leads=np.reshape(leads, (-1, self.dimension)),
+            origin_fails=self.surface.sign < 0,
+            complete=self.complete,
+            lost=tuple(name for j, name in enumerate(names) if j not in found),
+            by_response={
+                name: own
+                for j, name in enumerate(names if len(names) > 1 else ())
+                if (own := tuple(point for point in points + self.alone if point.goal == (j,)))
+            },
+        )
+
+    def _start(self) -> Array | None:
+        """The origin, or a point beside it if the model cannot be run there."""
+        for spread in (0.0, 0.01, 0.1):
+            origin = spread * self.rng.uniform(-1, 1, (1, self.dimension)) + 0.0
+            margins = self.surface.margins(origin)
+            if np.isfinite(margins).all():
+                self.surface.sign = -1.0 if self.surface.joined(margins)[0] < 0 else 1.0
+                self.at_origin = self.surface.sign * margins[0]
+                return origin[0]
+        return None
+
+    def _explore(self) -> None:
+        for point in list(self.points):
+            self._look_around(point)
+        for radius in [self.reach] if self.points else [3.0, 5.0, 8.0]:
+            self._probe_sphere(radius)
+            if any(probe.far_side for probe in self.probes):
+                break
+        fruitless = 0
+        for _ in range(self.restarts):
+            if fruitless >= _FRUITLESS or not (waiting := self._unexplained()):
+                break
+            fruitless = 0 if self._restart(waiting[0]) else fruitless + 1
+        if fruitless >= _FRUITLESS and self.points:
+            self.probes = [probe for probe in self.probes if probe.saddle is not None]
+
+    def _restart(self, probe: _Probe) -> bool:
+        known = len(self.points)
+        point = self._descend(probe.u, probe.goal)
+        self.probes = [other for other in self.probes if other is not probe]
+        if point is None:
+            if probe.far_side:
+                self.dead_ends.append(probe.u)
+            return False
+        if len(self.points) == known or abs(point.beta) > self.reach:
+            return False
+        if probe.saddle in self.points and abs(point.beta) < abs(probe.saddle.beta):
+            self.points.remove(probe.saddle)
+        self._look_around(point)
+        self._probe(-self.reach * point.outward[None])
+        return True
+
+    def _descend(self, start: Array, goal: Goal) -> SurfacePoint | None:
+        """The design point that a local search reaches; it stops early beside a known one."""
+        constraints = self.surface.constraints(goal)
+        for at, converged in descend(constraints, start, self.step, self.tolerance):
+            for known in self.points:
+                if known.goal == goal and np.linalg.norm(known.u - at.u) < _SAME:
+                    return known
+            if converged:
+                self.points.append(surface_point(at, goal, self.surface.sign, self.surface.names))
+                return self.points[-1]
+        return None
+
+    def _descend_alone(self, origin: Array, column: int) -> None:
+        """One response's own design point. It may fail at the origin when the system does not."""
+        flip = -1.0 if self.at_origin[column] < 0 else 1.0
+        own = self.surface.constraints((column,))
+        for at, converged in descend(lambda u: flip * own(u), origin, self.step, self.tolerance):
+            if converged:
+                sign = flip * self.surface.sign
+                self.alone.append(surface_point(at, (column,), sign, self.surface.names))
+                return
+
+    def _look_around(self, point: SurfacePoint) -> None:
+        """Look for a nearer crossing on the way to the point, and for a saddle at it."""
+        if abs(point.beta) > self.reach or abs(point.beta) < _SAME:
+            return
+        self._probe(np.outer([0.25, 0.5, 0.75], point.u), far_side_only=True)
+        if self.dimension == 1 or len(point.responses) > 1:
+            return
+        tangents, j = point.tangents()[0], int(np.argmax(point.multipliers))
+        gaps = self.surface(point.u + _SIDESTEP * tangents)[:, point.goal[j]] / point.at.slopes[j]
+        stiffness = 1 + abs(point.beta) * 2 * gaps / _SIDESTEP**2  # 1 + beta * curvature
+        if -np.inf < stiffness.min() < -0.02:
+            aside = max(1.0, abs(point.beta) / 3) * tangents[np.argmin(stiffness)]
+            for u in (point.u + aside, point.u - aside):
+                self.probes.append(_Probe(u, point.goal, 0.0, far_side=False, saddle=point))
+
+    def _probe_sphere(self, radius: float) -> None:
+        directions = _directions(self.dimension, self.rng)
+        opposite = [-point.outward for point in self.points if abs(point.beta) <= self.reach]
+        directions = np.vstack([*opposite, directions])
+        self._probe(radius * directions[: max(1, self.surface.allowance // 2)])
+
+    def _probe(self, places: Array, *, far_side_only: bool = False) -> None:
+        values = self.surface(places)
+        for u, row in zip(places, values, strict=True):
+            if np.isfinite(row).all():
+                probes = [self._as_probe(u, row, goal) for goal in self.surface.goals]
+                self.probes += [probe for probe in probes if probe.far_side or not far_side_only]
+
+    def _as_probe(self, u: Array, row: Array, goal: Goal) -> _Probe:
+        start, end = self.at_origin[list(goal)], row[list(goal)]
+        crossings = [
+            a / (a - b) if b < a else np.inf for a, b in zip(start, end, strict=True) if a > 0
+        ]
+        distance = float(np.linalg.norm(u) * max(crossings, default=0.0))
+        return _Probe(u, goal, distance, far_side=bool((end <= 0).all()))
+
+    def _unexplained(self) -> list[_Probe]:
+        """The probes worth a restart, the most promising first."""
+        waiting = [probe for probe in self.probes if not self._is_explained(probe)]
+        return sorted(waiting, key=lambda p: (p.saddle is None, not p.far_side, p.distance))
+
+    def _is_explained(self, probe: _Probe) -> bool:
+        if probe.saddle is not None:
+            return False
+        if probe.distance > 2 * self.reach:
+            return True
+        direction = probe.u / np.linalg.norm(probe.u)
+        for point in (point for point in self.points if point.goal == probe.goal):
+            if probe.far_side and np.linalg.norm(probe.u) < abs(point.beta):
+                continue
+            region = point.region
+            beyond = (region.normals @ direction * probe.distance * 1.1 >= region.offsets).all()
+            if beyond or point.outward @ direction > (0.9 if probe.far_side else 0.7):
+                return True
+        return False
+
+
+def _directions(dimension: int, rng: np.random.Generator) -> Array:
+    """Unit vectors to probe along: the axes both ways, and as many at random."""
+    if dimension == 2:
+        angles = np.pi / 8 * np.arange(16) + rng.uniform(0.02, 0.1)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    axes = np.eye(dimension)
+    if dimension == 1:
+        return np.vstack([axes, -axes])
+    random = rng.standard_normal((min(dimension + 3, 12), dimension))
+    random /= np.linalg.norm(random, axis=1, keepdims=True)
+    return np.vstack([axes, -axes, random, -random])

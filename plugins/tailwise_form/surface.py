@@ -1,0 +1,73 @@
+"""The limit state as the search sees it: constraints that are <= 0 on the far side."""
+
+import numpy as np
+from attrs import define, field
+
+from tailwise import Array, Evaluator
+
+from .sqp import Constraints
+
+Goal = tuple[int, ...]
+"""Responses that must all be on the far side at once."""
+
+
+class AllowanceSpent(Exception):
+    """The next batch would take more calls than the search was given."""
+
+
+@define
+class Surface:
+    """Counts calls against an allowance, and remembers the nearest point seen on the far side.
+
+    The far side is the failure domain or, when the origin itself fails (`sign` -1), the safe one.
+    """
+
+    evaluator: Evaluator
+    allowance: int
+    sign: float = 1.0
+    nearest: Array | None = None
+    names: tuple[str, ...] = ()
+    _known: dict[bytes, Array] = field(factory=dict)
+
+    def margins(self, u: Array) -> Array:
+        """One column a response. Batches at the origin are shared between the responses."""
+        key = u.tobytes() if np.abs(u).max() <= 0.1 else None
+        if key is not None and key in self._known:
+            return self._known[key]
+        if len(u) > self.allowance:
+            raise AllowanceSpent
+        self.allowance -= len(u)
+        outcomes = self.evaluator.evaluate(u)
+        # A batch in which every run crashed names no response.
+        self.names = self.names or tuple(outcomes.margins)
+        columns = list(outcomes.margins.values()) or [outcomes.margin] * max(len(self.names), 1)
+        margins = np.column_stack(columns)
+        if key is not None:
+            self._known[key] = margins
+        return margins
+
+    def __call__(self, u: Array) -> Array:
+        values = self.sign * self.margins(u)
+        far = u[(self.joined(values) < 0) & np.isfinite(values).all(axis=1)]
+        if self.nearest is not None:
+            far = np.vstack([far, self.nearest])
+        if len(far):
+            self.nearest = far[np.argmin(np.linalg.norm(far, axis=1))]
+        return values
+
+    @property
+    def needs_all(self) -> bool:
+        """The safe domain of a series system is an intersection, like a parallel one's failure."""
+        return (self.evaluator.failure.system == "parallel") == (self.sign > 0)
+
+    def joined(self, values: Array) -> Array:
+        return values.max(axis=1) if self.needs_all else values.min(axis=1)
+
+    @property
+    def goals(self) -> list[Goal]:
+        """The far side is the union of these."""
+        columns = range(len(self.names))
+        return [tuple(columns)] if self.needs_all else [(j,) for j in columns]
+
+    def constraints(self, goal: Goal) -> Constraints:
+        return lambda u: self(u)[:, list(goal)]

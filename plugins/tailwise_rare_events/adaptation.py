@@ -1,0 +1,170 @@
+"""Importance sampling in rounds, each drawn from a mixture fitted to the rounds before.
+
+Learning rounds go on until failure is common. They are left out of the sample: the mixture was
+fitted to them, and weights taken from it would be biased. The counted rounds that follow are each
+weighted by the mixture that they were drawn from, which keeps the estimate unbiased.
+"""
+
+from typing import Any
+
+import numpy as np
+from attrs import define, field, frozen
+from scipy.special import logsumexp
+
+from tailwise import Array, Dependence, Evaluator, Mask, Outcomes, Sample
+
+from .fitting import Trend, fit_mixture, linear_trend
+from .margins import BalancedMargin
+from .mixture import Gaussian, Mixture, nominal, wide
+
+_LEARNING_SHARE = 0.6
+_KEPT_NUMBERS = 2_000_000  # Points x inputs of one round that is kept for learning.
+_NEGLIGIBLE = 0.01
+
+
+@frozen(eq=False)
+class _Target:
+    """The points nearest to one event, and the probability of the level that they fill."""
+
+    margin: Array
+    elite: Mask
+    log_probability: float
+    reached: bool
+
+
+@define
+class Adaptation:
+    """`prior`, if given, keeps a share of every mixture, whatever the points say."""
+
+    evaluator: Evaluator
+    rng: np.random.Generator
+    round_size: int
+    elite_share: float
+    prior: Mixture | None = None
+    _proposals: list[tuple[int, Mixture]] = field(factory=list)
+    _points: list[Array] = field(factory=list)
+    _outcomes: list[Outcomes] = field(factory=list)
+
+    def sample(self, first: Mixture, warnings: list[str], details: dict[str, Any]) -> Sample:
+        """Learn from `first` on, and spend the rest of the budget on two counted rounds."""
+        reserve = (1 - _LEARNING_SHARE) * self.evaluator.remaining
+        self._draw(first, self.round_size)
+        fitted, reached = self._refit()
+        while not reached and self.evaluator.remaining - self.round_size >= reserve:
+            self._draw(self._guarded(fitted, 0.1), self.round_size)
+            fitted, reached = self._refit()
+        details = {"learning_rounds": len(self._points), **details}
+        count = min(self.evaluator.remaining // 3, 3 * self.round_size)
+        rounds = [self._draw(self._guarded(fitted, 0.25), count)]
+        last = self._guarded(self._refit()[0], 0.25)
+        rounds.append(draw_weighted(self.evaluator, last, self.evaluator.remaining, self.rng))
+        return weighted_sample(rounds, warnings, details)
+
+    def _draw(self, proposal: Mixture, count: int) -> tuple[Outcomes, Array]:
+        u = proposal.draw(count, self.rng)
+        self._proposals.append((count, proposal))
+        self._points.append(u)
+        self._outcomes.append(self.evaluator.evaluate(u))
+        return self._outcomes[-1], proposal.log_weights(u)
+
+    def _guarded(self, fitted: Mixture, share: float) -> Mixture:
+        if self.prior is not None:
+            fitted = Mixture.of([(0.7, fitted), (0.3, self.prior)])
+        return guarded(fitted, share)
+
+    def _refit(self) -> tuple[Mixture, bool]:
+        """A mixture for the targets, and whether all that matter have been reached."""
+        u = np.vstack(self._points)
+        log_weights = Mixture.of(self._proposals).log_weights(u) - np.log(len(u))
+        main, side = self._targets(log_weights)
+        if not main:
+            return Mixture.of([(1.0, wide(u.shape[1]))]), False
+
+        def fit(target: _Target) -> Mixture:
+            trend = linear_trend(u, target.margin)
+            trend = trend and Trend(trend.direction, trend.positions[target.elite])
+            return fit_mixture(u[target.elite], log_weights[target.elite], trend, self.rng)
+
+        logs = np.array([target.log_probability for target in main])
+        shares = np.exp(logs - logsumexp(logs))
+        reached = all(t.reached or s < _NEGLIGIBLE for t, s in zip(main, shares, strict=True))
+        parts = list(zip(0.8 * shares + 0.2 / len(main), map(fit, main), strict=True))
+        return Mixture.of(parts + [(0.2 / len(side), fit(target)) for target in side]), reached
+
+    def _targets(self, log_weights: Array) -> tuple[list[_Target], list[_Target]]:
+        """The events whose union is the rare side, and responses that are wanted for themselves.
+
+        The rare side is safety when failure is the more likely.
+        """
+        outcomes = Outcomes.concatenate(self._outcomes)
+        weights = np.exp(log_weights - log_weights.max())
+        failure_is_rare = weights @ outcomes.failing <= 0.7 * weights.sum()
+        failure_is_rare |= np.exp(log_weights) @ outcomes.failing <= 0.5
+        sign = 1.0 if failure_is_rare else -1.0
+        whole, each = [BalancedMargin.of(outcomes)(outcomes)], list(outcomes.margins.values())
+        if len(each) <= 1:
+            main, side = whole, []
+        elif (outcomes.failure.system == "series") == failure_is_rare:
+            main, side = each, []
+        else:
+            main, side = whole, each
+
+        def targets(margins: list[Array]) -> list[_Target]:
+            return [t for margin in margins if (t := self._target(sign * margin, log_weights))]
+
+        return targets(main), targets(side)
+
+    def _target(self, margin: Array, log_weights: Array) -> _Target | None:
+        """None on a plateau with no point below it."""
+        count = max(round(self.elite_share * self.round_size), 2)
+        threshold = np.partition(margin, count)[count]
+        elite = (margin < threshold) | (margin <= 0)
+        if not elite.any():
+            return None
+        return _Target(margin, elite, logsumexp(log_weights[elite]), bool(threshold <= 0))
+
+
+def round_size(evaluator: Evaluator, share: float) -> int:
+    most = max(min(_KEPT_NUMBERS // evaluator.dimension, 4000), 200)
+    return min(max(int(share * evaluator.remaining), 10), most)
+
+
+def guarded(mixture: Mixture, share: float) -> Mixture:
+    """Add points from the body, from the way to the tail, and from far off in any direction.
+
+    They bound the weights, make the sample stand for the whole distribution, and can meet a
+    failure mode that the mixture lacks.
+    """
+    dimension = len(mixture.components[0].mean)
+    halfway = tuple(Gaussian.round(part.mean / 2) for part in mixture.components)
+    return Mixture.of(
+        [
+            (1 - share, mixture),
+            (0.4 * share, nominal(dimension)),
+            (0.4 * share, wide(dimension)),
+            (0.2 * share, Mixture(halfway, mixture.shares)),
+        ]
+    )
+
+
+def draw_weighted(
+    evaluator: Evaluator, proposal: Mixture, count: int, rng: np.random.Generator
+) -> tuple[Outcomes, Array]:
+    """Outcomes and log weights. The points are dropped a batch at a time."""
+    outcomes, log_weights = [], []
+    for start in range(0, count, evaluator.batch_size):
+        u = proposal.draw(min(evaluator.batch_size, count - start), rng)
+        outcomes.append(evaluator.evaluate(u))
+        log_weights.append(proposal.log_weights(u))
+    return Outcomes.concatenate(outcomes), np.concatenate(log_weights)
+
+
+def weighted_sample(
+    rounds: list[tuple[Outcomes, Array]], warnings: list[str], details: dict[str, Any]
+) -> Sample:
+    outcomes = Outcomes.concatenate([part for part, _ in rounds])
+    weights = np.exp(np.concatenate([logs for _, logs in rounds])) / len(outcomes)
+    strata = np.repeat(np.arange(len(rounds)), [len(part) for part, _ in rounds])
+    return Sample.from_outcomes(
+        outcomes, weights, dependence=Dependence(strata), warnings=warnings, details=details
+    )

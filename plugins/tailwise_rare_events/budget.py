@@ -1,0 +1,25 @@
+"""How the methods share out their calls, and the settings that they refuse."""
+
+from tailwise import Declined, Evaluator, InputError
+
+
+def require_calls(name: str, least: int, budget: int, remedy: str = "raise it") -> None:
+    if budget < least:
+        raise Declined(
+            f"{name} needs at least {least:,} calls here, and the budget is {budget:,}; {remedy}"
+        )
+
+
+def search_calls(evaluator: Evaluator) -> int:
+    """What a design-point search may spend: 40 %, or four gradients if that is more."""
+    return max(int(0.4 * evaluator.remaining), 4 * (evaluator.dimension + 1))
+
+
+def check_level_probability(value: float) -> None:
+    if not 0.01 <= value <= 0.5:
+        raise InputError(f"level_probability must lie between 0.01 and 0.5, got {value:g}")
+
+
+def check_level_size(value: int | None, least: int) -> None:
+    if value is not None and value < least:
+        raise InputError(f"level_size must be at least {least}, got {value}")

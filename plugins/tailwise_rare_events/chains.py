@@ -1,0 +1,73 @@
+"""The levels of subset simulation, and the Markov chains that fill them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import define, field
+
+from tailwise import Array, Evaluator, Indices, Mask, Outcomes
+
+_ACCEPTANCE = 0.44
+
+
+@define
+class States:
+    """Points, what the model gave there, and the first-level point that each descends from."""
+
+    u: Array
+    outcomes: Outcomes
+    margin: Array
+    ancestors: Indices
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def take(self, rows: Indices | Mask) -> "States":
+        return States(
+            self.u[rows], self.outcomes.take(rows), self.margin[rows], self.ancestors[rows]
+        )
+
+    @staticmethod
+    def join(parts: list["States"]) -> "States":
+        return States(
+            np.vstack([part.u for part in parts]),
+            Outcomes.concatenate([part.outcomes for part in parts]),
+            np.concatenate([part.margin for part in parts]),
+            np.concatenate([part.ancestors for part in parts]),
+        )
+
+
+@define
+class Chains:
+    """Adaptive conditional sampling of the standard normal law where margin <= threshold.
+
+    A candidate sqrt(1 - s^2) u + s z leaves that law unchanged in any dimension, so it is
+    accepted whenever it stays in the level. The spread s is steered to 44 % acceptance. All
+    chains move in step, one batch a step.
+    """
+
+    heads: States
+    threshold: float
+    spread: float
+    margin_of: Callable[[Outcomes], Array]
+    _steps: int = field(default=0, init=False)
+
+    def advance(self, calls: int, evaluator: Evaluator, rng: np.random.Generator) -> list[States]:
+        """The states after each step. The last step moves only as many chains as `calls` allows."""
+        count = len(self.heads)
+        return [self._step(min(count, calls - n), evaluator, rng) for n in range(0, calls, count)]
+
+    def _step(self, count: int, evaluator: Evaluator, rng: np.random.Generator) -> States:
+        moving = rng.permutation(len(self.heads))[:count]
+        u = self.heads.u[moving]
+        u = np.sqrt(1 - self.spread**2) * u + self.spread * rng.standard_normal(u.shape)
+        outcomes = evaluator.evaluate(u)
+        candidates = States(u, outcomes, self.margin_of(outcomes), self.heads.ancestors[moving])
+        accepted = candidates.margin <= self.threshold
+        rows = np.arange(len(self.heads))
+        rows[moving[accepted]] = len(self.heads) + np.flatnonzero(accepted)
+        self.heads = States.join([self.heads, candidates]).take(rows)
+        self._steps += 1
+        change = np.exp((accepted.mean() - _ACCEPTANCE) / np.sqrt(self._steps))
+        self.spread = min(1.0, self.spread * float(change))
+        return self.heads.take(moving)

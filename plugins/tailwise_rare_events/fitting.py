@@ -1,0 +1,170 @@
+"""Fit a mixture to weighted points: the cross-entropy update, regularised.
+
+A few dozen points cannot fix a mean, let alone a covariance, in hundreds of dimensions. So the
+mixture departs from the standard normal law only in the directions where the points show that it
+should (compare Uribe, Papaioannou, Marzouk and Straub, "Cross-entropy-based importance sampling
+with failure-informed dimension reduction for rare event simulation").
+"""
+
+import numpy as np
+from attrs import frozen
+from scipy.special import ndtri
+
+from tailwise import Array
+
+from .mixture import Gaussian, Mixture
+
+_FEW_DIMENSIONS = 5
+_MOST_CLUSTERS = 10
+_MOST_DIRECTIONS = 20
+_TREND_POINTS = 1000
+
+
+@frozen(eq=False)
+class Trend:
+    """The direction in which the margin falls, and each point's position along it.
+
+    The positions are leave-one-out, for a direction fitted to a point flatters that point.
+    """
+
+    direction: Array
+    positions: Array
+
+
+def linear_trend(u: Array, margin: Array) -> Trend | None:
+    """Ridge regression on the latest points; None where a plane explains little of the margin."""
+    used = np.flatnonzero(np.isfinite(margin))[-_TREND_POINTS:]
+    if u.shape[1] <= _FEW_DIMENSIONS or len(used) < 10 or np.ptp(margin[used]) == 0:
+        return None
+    centre = u[used].mean(axis=0)
+    left, singular, right = np.linalg.svd(u[used] - centre, full_matrices=False)
+    scores = ndtri((np.argsort(np.argsort(margin[used])) + 0.5) / len(used))
+    fits = [
+        _ridge(left, singular, -(y - y.mean()) / y.std(), penalty * len(used))
+        for y in (margin[used] / np.abs(margin[used]).max(), scores)
+        for penalty in (1e-3, 0.03, 0.3, 3.0)
+    ]
+    error, slope, predicted = min(fits, key=lambda fit: fit[0])
+    if error > 0.9:
+        return None
+    direction = slope @ right / np.linalg.norm(slope)
+    positions = u @ direction
+    positions[used] = centre @ direction + predicted / np.linalg.norm(slope)
+    return Trend(direction, positions)
+
+
+def _ridge(left: Array, singular: Array, y: Array, penalty: float) -> tuple[float, Array, Array]:
+    """The leave-one-out mean square error, the slope, and the leave-one-out predictions."""
+    kept = singular**2 / (singular**2 + penalty)
+    leverage = np.minimum(left**2 @ kept + 1 / len(y), 1 - 1e-9)
+    residuals = (y - left @ (kept * (y @ left))) / (1 - leverage)
+    slope = singular / (singular**2 + penalty) * (y @ left)
+    return float(np.mean(residuals**2)), slope, y - residuals
+
+
+def fit_mixture(
+    u: Array, log_weights: Array, trend: Trend | None, rng: np.random.Generator
+) -> Mixture:
+    """One Gaussian and a wider twin for each cluster. `trend.positions` belong to the rows of u."""
+    weights = _tempered(log_weights)
+    if trend is not None:
+        u = u + np.outer(trend.positions - u @ trend.direction, trend.direction)
+    basis = _subspace(u, weights, trend)
+    clusters = int(np.clip(effective_size(weights) / (len(basis) + 1), 1, _MOST_CLUSTERS))
+    labels = _cluster(u @ basis.T, np.sqrt(weights), clusters, rng)
+    groups = [labels == label for label in np.unique(labels)]
+    offset, rest = _outside(u, weights, basis)
+    parts: list[tuple[float, Gaussian]] = []
+    for group in groups:
+        share = 0.85 * weights[group].sum() + 0.15 / len(groups)
+        mean, axes, scales = _inside(u[group] @ basis.T, weights[group])
+        fitted = Gaussian(mean @ basis + offset, axes @ basis, scales, rest)
+        parts += [(0.6 * share, fitted), (0.4 * share, fitted.widened())]
+    return Mixture.of(parts)
+
+
+def effective_size(weights: Array) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _tempered(log_weights: Array) -> Array:
+    """Normalised weights, flattened until a few heavy ones no longer decide the fit."""
+    wanted = min(0.4 * len(log_weights), 20 + 0.05 * len(log_weights))
+    for power in 0.8 ** np.arange(30):
+        weights = np.exp(np.maximum(power * (log_weights - log_weights.max()), -30))
+        if effective_size(weights) >= wanted:
+            break
+    return weights / weights.sum()
+
+
+def _subspace(u: Array, weights: Array, trend: Trend | None) -> Array:
+    """Orthonormal rows: the trend, and the axes and principal directions that exceed the noise."""
+    dimension, size = u.shape[1], effective_size(weights)
+    if dimension <= _FEW_DIMENSIONS:
+        return np.eye(dimension)
+    basis = np.empty((0, dimension)) if trend is None else trend.direction[None]
+    rest = u - u @ basis.T @ basis
+    noise = np.sqrt(2 * np.log(dimension)) + 0.7
+    shift = np.abs(weights @ rest) * np.sqrt(size)
+    spread = (np.cbrt(weights @ rest**2) - 1 + 2 / (9 * size)) * np.sqrt(4.5 * size)
+    scores = np.maximum(shift, spread)
+    for j in np.argsort(-scores)[: min(_MOST_DIRECTIONS, int((scores > noise).sum()))]:
+        basis = _extended(basis, np.eye(1, dimension, j)[0])
+    rest = np.sqrt(weights)[:, None] * (u - u @ basis.T @ basis)
+    _, singular, directions = np.linalg.svd(rest[-_TREND_POINTS:], full_matrices=False)
+    # Noise alone reaches the Marchenko-Pastur edge, or the length of one heavy point.
+    edge = 1.15 * (1 + np.sqrt(dimension * max(1 / size, weights.max() / 1.3)))
+    for direction in directions[singular > edge][:_MOST_DIRECTIONS]:
+        basis = _extended(basis, direction)
+    return basis
+
+
+def _extended(basis: Array, direction: Array) -> Array:
+    rest = direction - basis.T @ (basis @ direction)
+    length = np.linalg.norm(rest)
+    return np.vstack([basis, rest / length]) if length > 1e-3 else basis
+
+
+def _cluster(x: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Weighted k-means from a k-means++ start."""
+    centres = x[[np.argmax(weights)]]
+    for _ in range(count - 1):
+        pull = weights * _square_distances(x, centres).min(axis=1) ** 2
+        if pull.sum() > 0:
+            centres = np.vstack([centres, x[rng.choice(len(x), p=pull / pull.sum())]])
+    for _ in range(5):
+        labels = _square_distances(x, centres).argmin(axis=1)
+        members = (labels == np.unique(labels)[:, None]) * weights
+        centres = members @ x / members.sum(axis=1, keepdims=True)
+    return labels
+
+
+def _square_distances(x: Array, centres: Array) -> Array:
+    return ((x[:, None] - centres) ** 2).sum(axis=2)
+
+
+def _inside(x: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """A cluster's mean, axes and scales; the covariance is drawn towards the identity."""
+    size, prior = effective_size(weights), x.shape[1] + 2
+    mean = weights @ x / weights.sum()
+    scatter = (x - mean).T * weights @ (x - mean) / weights.sum()
+    covariance = (size * scatter + prior * np.eye(x.shape[1])) / (size - 1 + prior)
+    variances, axes = np.linalg.eigh(covariance)
+    return mean, axes.T, np.sqrt(np.maximum(variances, 0.1))
+
+
+def _outside(u: Array, weights: Array, basis: Array) -> tuple[Array, float]:
+    """The mean and the one scale of all other directions, shrunk as by James and Stein."""
+    free, size = u.shape[1] - len(basis), effective_size(weights)
+    if free == 0:
+        return np.zeros(u.shape[1]), 1.0
+    rest = u - u @ basis.T @ basis
+    mean = weights @ rest
+    mean *= _shrinkage(mean @ mean, 1.2 * free / size)
+    excess = weights @ ((rest - mean) ** 2).sum(axis=1) / free - 1
+    variance = 1 + excess * _shrinkage(excess**2, 4 / (free * size))
+    return mean, float(np.sqrt(max(variance, 0.6)))
+
+
+def _shrinkage(signal: float, noise: float) -> float:
+    return 1 - noise / signal if signal > noise else 0.0

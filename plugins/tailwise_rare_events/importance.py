@@ -1,0 +1,128 @@
+"""Importance sampling around design points, and by the cross-entropy method."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, softmax
+
+from tailwise import Array, Evaluator, Sample, Sampler, check_design_size
+from tailwise_form import DesignSearch, Form, find_design_points
+
+from .adaptation import Adaptation, draw_weighted, guarded, round_size, weighted_sample
+from .budget import check_level_probability, check_level_size, require_calls, search_calls
+from .mixture import Gaussian, Mixture, nominal, wide
+
+_LEAST_CALLS = 50
+
+
+@attrs.frozen(kw_only=True)
+class Importance(Sampler):
+    """Importance sampling around the design points.
+
+    It searches as form does, with up to 40 % of the budget, and draws from a mixture with a
+    component at each design point. Unlike form it stays right when the surface is curved. A
+    gradient costs one call an input, so with hundreds of inputs use cross-entropy or subset.
+
+    adapt: refit the mixture to the failures as they come in. If false, it stays as it began.
+    step: the finite-difference step, in standard deviations. Raise it for a noisy model.
+    """
+
+    name: ClassVar[str] = "importance"
+    citation: ClassVar[str] = (
+        'Melchers, "Importance sampling in structural systems"; Hesterberg, "Weighted average '
+        'importance sampling and defensive mixture distributions"'
+    )
+
+    adapt: bool = True
+    step: float = 1e-4
+
+    def __attrs_post_init__(self) -> None:
+        Form(step=self.step)
+
+    def check(self, dimension: int, budget: int) -> None:
+        least = _LEAST_CALLS + 4 * (dimension + 1)
+        require_calls(self.name, least, budget, "raise it, or use cross-entropy or subset")
+
+    def sample(self, evaluator: Evaluator, rng: np.random.Generator) -> Sample:
+        self.check(evaluator.dimension, evaluator.remaining)
+        before, calls = evaluator.remaining, search_calls(evaluator)
+        search = find_design_points(evaluator, rng, calls=calls, step=self.step, tolerance=0.01)
+        betas = [point.beta for point in search.points]
+        details = {"design_point_betas": betas, "search_calls": before - evaluator.remaining}
+        prior, warnings = _around(search), _search_warnings(search)
+        first = guarded(prior, 0.3) if prior else _exploring(evaluator.dimension)
+        if self.adapt:
+            adaptation = Adaptation(evaluator, rng, round_size(evaluator, 0.15), 0.15, prior)
+            return adaptation.sample(first, warnings, details)
+        only = draw_weighted(evaluator, first, evaluator.remaining, rng)
+        return weighted_sample([only], warnings, details)
+
+
+@attrs.frozen(kw_only=True)
+class CrossEntropy(Sampler):
+    """Importance sampling from a mixture learnt level by level.
+
+    Each round fits a Gaussian mixture to the points nearest to failure, until failure is common.
+    It needs no gradient and follows several failure modes at once. With many inputs it moves only
+    the directions that matter, which it can find if they are few or the budget is several times
+    the number of inputs; otherwise use subset.
+
+    level_probability: the share of a round that the next mixture is fitted to.
+    level_size: the calls a round while it learns. By default 12 % of the budget, up to 4000.
+    """
+
+    name: ClassVar[str] = "cross-entropy"
+    citation: ClassVar[str] = (
+        'Kurtz and Song, "Cross-entropy-based adaptive importance sampling using Gaussian mixture"'
+    )
+
+    level_probability: float = 0.2
+    level_size: int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        check_level_probability(self.level_probability)
+        check_level_size(self.level_size, 10)
+
+    def check(self, dimension: int, budget: int) -> None:
+        require_calls(self.name, max(_LEAST_CALLS, 2 * (self.level_size or 0)), budget)
+        check_design_size(self.level_size or 0, dimension)
+
+    def sample(self, evaluator: Evaluator, rng: np.random.Generator) -> Sample:
+        self.check(evaluator.dimension, evaluator.remaining)
+        size = self.level_size or round_size(evaluator, 0.12)
+        adaptation = Adaptation(evaluator, rng, size, self.level_probability)
+        return adaptation.sample(_exploring(evaluator.dimension), [], {})
+
+
+def _exploring(dimension: int) -> Mixture:
+    return Mixture.of([(0.9, wide(dimension)), (0.1, nominal(dimension))])
+
+
+def _around(search: DesignSearch) -> Mixture | None:
+    """Most points go to the design points; some to loose leads, and to each response's own."""
+    groups = [
+        (0.75, [point.u for point in search.points]),
+        (0.15, list(search.leads[:10])),
+        (0.10, [own[0].u for own in search.by_response.values()]),
+    ]
+    parts = [(share, _centred_on(centres)) for share, centres in groups if centres]
+    return Mixture.of(parts) if parts else None
+
+
+def _centred_on(centres: Sequence[Array]) -> Mixture:
+    """Unit Gaussians, mostly in proportion to their first-order probabilities."""
+    shares = softmax(log_ndtr(-np.linalg.norm(centres, axis=1)))
+    return Mixture(tuple(map(Gaussian.round, centres)), 0.7 * shares + 0.3 / len(centres))
+
+
+def _search_warnings(search: DesignSearch) -> list[str]:
+    if not search.points and not len(search.leads):
+        return ["no design point found, so the points were drawn without one; check with subset"]
+    if search.points and not search.complete:
+        return [
+            "the search for further design points was cut short, so a failure mode may be missing; "
+            "raise the budget"
+        ]
+    return []

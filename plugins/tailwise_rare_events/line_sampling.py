@@ -1,0 +1,118 @@
+"""Line sampling along the directions of the design points."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri, softmax
+
+from tailwise import Array, Estimate, Evaluator, Method
+from tailwise_form import DesignSearch, Form, find_design_points
+
+from .budget import require_calls, search_calls
+from .lines import CALLS_A_LINE, Lines, average, check_spacing, group_size
+from .scan import lattice
+
+
+@attrs.frozen(kw_only=True)
+class LineSampling(Method):
+    """Line sampling towards each design point.
+
+    It searches as form does, then finds where random lines parallel to a design point's direction
+    cross the surface. With several design points, each has its own lines and its own part of
+    space. It is very accurate where the surface is nearly flat, and takes about 7 calls a line.
+
+    spacing: the distance between the points tried along a line, in standard deviations.
+    step: the finite-difference step of the search. Raise it for a noisy model.
+    """
+
+    name: ClassVar[str] = "line-sampling"
+    citation: ClassVar[str] = (
+        'Koutsourelakis, Pradlwarter and Schueller, "Reliability of structures in high dimensions, '
+        'part I: algorithms and applications"'
+    )
+
+    spacing: float = 1.5
+    step: float = 1e-4
+
+    def __attrs_post_init__(self) -> None:
+        check_spacing(self.spacing)
+        Form(step=self.step)
+
+    def check(self, dimension: int, budget: int) -> None:
+        least = 8 * CALLS_A_LINE + 4 * (dimension + 1)
+        require_calls(self.name, least, budget, "raise it, or use cross-entropy or subset")
+
+    def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
+        self.check(evaluator.dimension, evaluator.remaining)
+        calls = search_calls(evaluator)
+        search = find_design_points(evaluator, rng, calls=calls, step=self.step, tolerance=0.01)
+        directions, distances = _directions(search, evaluator.remaining // (5 * CALLS_A_LINE))
+        if not len(directions):
+            reason = "no design point found, so the lines have no direction; use subset"
+            return Estimate(status="not_converged", warnings=[reason])
+        fans = _Fans(directions, distances, group_size(evaluator), self.spacing, rng)
+        guess = float(ndtr(-distances[0])) / 10
+        estimate = average(evaluator, fans.draw, self.spacing, guess)
+        points = [point.described(evaluator) for point in search.points]
+        if not search.complete:
+            estimate = estimate.with_warnings(
+                "the search for design points was cut short, so a failure mode may be missing; "
+                "raise the budget"
+            )
+        return attrs.evolve(estimate, design_points=points)
+
+
+def _directions(search: DesignSearch, most: int) -> tuple[Array, Array]:
+    """Distinct unit vectors to the design points and leads, and the distances to them."""
+    found = [(abs(point.beta), point.outward) for point in search.points]
+    lengths = np.linalg.norm(search.leads, axis=1)
+    found += [(r, lead / r) for r, lead in zip(lengths[:3], search.leads, strict=False) if r > 0]
+    kept: list[tuple[float, Array]] = []
+    for distance, direction in sorted(found, key=lambda pair: pair[0]):
+        if len(kept) < most and all(direction @ other < 0.95 for _, other in kept):
+            kept.append((distance, direction))
+    return np.array([pair[1] for pair in kept]), np.array([pair[0] for pair in kept])
+
+
+@attrs.frozen(eq=False)
+class _Fans:
+    """Parallel lines for each direction k, counted where alpha_k . u - beta_k is the largest."""
+
+    directions: Array
+    distances: Array
+    size: int
+    spacing: float
+    rng: np.random.Generator
+
+    def draw(self, ignored: float) -> Lines:
+        counts = np.maximum(np.round(self.size * softmax(log_ndtr(-self.distances))), 1).astype(int)
+        owners = np.repeat(np.arange(len(counts)), counts)
+        starts = np.vstack(list(map(self._starts, self.directions, counts)))
+        entries = self._entries(starts, owners)
+        far, near = float(-ndtri(ignored)), self.distances[0] - 1.5 * self.spacing
+        near = float(np.clip(near, self.spacing - far, far))
+        nodes = lattice(near, far, self.spacing, len(owners), self.rng)
+
+        def mass(line: int, low: float, high: float) -> float:
+            low = max(low, entries[line])
+            return max(ndtr(-low) - ndtr(-high) if low > 0 else ndtr(high) - ndtr(low), 0.0)
+
+        nodes = np.column_stack([np.full(len(owners), -far), nodes])
+        return Lines(starts, self.directions[owners], nodes, 1 / counts[owners], mass)
+
+    def _starts(self, direction: Array, count: int) -> Array:
+        """A Latin hypercube in the plane across the direction, put there by a reflection."""
+        cells = self.rng.permuted(np.tile(np.arange(count), (len(direction), 1)), axis=1).T
+        z = ndtri((cells + self.rng.uniform(1e-12, 1 - 1e-12, cells.shape)) / count)
+        z[:, 0] = 0
+        mirror = direction.copy()
+        mirror[0] += np.copysign(1.0, direction[0])
+        return z - 2 * np.outer(z @ mirror, mirror) / (mirror @ mirror)
+
+    def _entries(self, starts: Array, owners: Array) -> Array:
+        """Where each line enters its own direction's part of space, which it then never leaves."""
+        others = owners[:, None] != np.arange(len(self.directions))
+        closing = np.where(others, 1 - self.directions[owners] @ self.directions.T, 1.0)
+        lead = starts @ self.directions.T + self.distances[owners, None] - self.distances
+        return np.where(others, lead / closing, -np.inf).max(axis=1)

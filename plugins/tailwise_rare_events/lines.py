@@ -1,0 +1,101 @@
+"""What line sampling and directional simulation share: groups of lines, and their average."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import frozen
+from scipy.special import stdtrit
+
+from tailwise import Array, Estimate, Evaluator, Indices, InputError, Interval, binomial_interval
+
+from .fitting import effective_size
+from .scan import Mass, Scan
+
+CALLS_A_LINE = 8
+_GROUPS = 20
+_IGNORED = 1e-3  # The share of pf that may lie beyond the last node.
+_NUMERICAL_ERROR = 2e-3  # That share, and the roots' tolerance.
+_FEW_LINES = 8
+
+
+@frozen(eq=False)
+class Lines:
+    """The lines start + t * direction, one a row, that together estimate pf once.
+
+    The estimate is the sum of `weights` times the probability of failure along each line.
+    """
+
+    starts: Array
+    directions: Array
+    nodes: Array
+    weights: Array
+    mass: Mass
+
+
+Design = Callable[[float], Lines]
+"""Draws a group of lines, whose nodes may ignore the given probability."""
+
+
+def check_spacing(spacing: float) -> None:
+    if not 0.05 <= spacing <= 3:
+        raise InputError(f"spacing must lie between 0.05 and 3, got {spacing:g}")
+
+
+def group_size(evaluator: Evaluator) -> int:
+    """Lines are spread evenly within a group; the error comes from the scatter between groups."""
+    return int(np.clip(evaluator.remaining // (CALLS_A_LINE * _GROUPS), 1, 64))
+
+
+def average(evaluator: Evaluator, design: Design, spacing: float, guess: float) -> Estimate:
+    """Run groups while the budget lasts. `guess` stands for pf until failure has been met."""
+    groups: list[Array] = []
+    total, cost = 0.0, 0
+    while True:
+        pf = total / len(groups) if total > 0 else guess
+        lines = design(_IGNORED * max(min(pf, 1 - pf), 1e-300 if pf < 0.5 else 1e-12))
+        if evaluator.remaining < max(cost, lines.nodes.size + 2 * len(lines.nodes)):
+            return _estimate(groups)
+        before = evaluator.remaining
+        groups.append(lines.weights * _probabilities(evaluator, lines, spacing))
+        total, cost = total + groups[-1].sum(), before - evaluator.remaining
+
+
+def _probabilities(evaluator: Evaluator, lines: Lines, spacing: float) -> Array:
+    def margin(rows: Indices, t: Array) -> Array | None:
+        if len(t) > evaluator.remaining:
+            return None
+        return evaluator.margin(lines.starts[rows] + t[:, None] * lines.directions[rows])
+
+    points = lines.starts[:, None] + lines.nodes[:, :, None] * lines.directions[:, None]
+    values = evaluator.margin(points.reshape(-1, evaluator.dimension)).reshape(lines.nodes.shape)
+    return Scan(lines.nodes, values, spacing).probabilities(margin, lines.mass)
+
+
+def _estimate(groups: list[Array]) -> Estimate:
+    if len(groups) < 2:
+        reason = "the budget paid for fewer than two groups of lines; raise it"
+        return Estimate(status="not_converged", warnings=[reason])
+    terms, totals = np.concatenate(groups), np.array([group.sum() for group in groups])
+    pf, details = min(float(totals.mean()), 1.0), {"lines": len(terms)}
+    if pf <= 0:
+        warning = f"none of {len(terms):,} lines met failure; use subset for a sharper bound"
+        bound = binomial_interval(0, len(terms))
+        return Estimate(pf=0, interval=bound, status="bound", warnings=[warning], details=details)
+    estimate = Estimate(pf=pf, interval=_interval(pf, totals), details=details)
+    if (effective := effective_size(terms / terms.max())) >= _FEW_LINES:
+        return estimate
+    return estimate.with_warnings(
+        f"about {effective:.0f} of {len(terms):,} lines carry the estimate, so it and its interval "
+        "may be far too low; raise the budget, or use cross-entropy or subset"
+    )
+
+
+def _interval(pf: float, totals: Array) -> Interval:
+    """Student's interval for the log odds."""
+    if pf >= 1:
+        return binomial_interval(len(totals), len(totals))
+    error = np.std(totals / pf, ddof=1) / np.sqrt(len(totals)) / (1 - pf)
+    width = np.hypot(stdtrit(len(totals) - 1, 0.975) * error, _NUMERICAL_ERROR)
+    odds = pf / (1 - pf) * np.exp(min(width, 30) * np.array([-1, 1]))
+    low, high = odds / (1 + odds)
+    return float(low), float(high)
