@@ -1,11 +1,9 @@
 """Results as JSON, and back. docs/results.md describes the format."""
 
-import inspect
 import json
 import math
 import os
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -69,7 +67,8 @@ def load_results(path: str | os.PathLike[str]) -> Results:
 def _problem_out(record: ProblemRecord) -> dict[str, Any]:
     fields = attrs.asdict(record, recurse=False)
     if record.reference is not None:
-        fields["reference"] = attrs.asdict(record.reference, recurse=False) | {"distribution": None}
+        unsaved = {"distribution": None, "sample": None}
+        fields["reference"] = attrs.asdict(record.reference, recurse=False) | unsaved
     return fields
 
 
@@ -93,14 +92,9 @@ def _results_in(document: Mapping[str, Any]) -> Results:
     )
 
 
-@cache
-def _field_names(cls: type) -> frozenset[str]:
-    return frozenset(inspect.signature(cls).parameters)
-
-
 def _build(cls: type[T], fields: Mapping[str, Any], **converted: Any) -> T:
     """Derived fields, such as beta, are in the file for its readers and are skipped here."""
-    known = _field_names(cls)
+    known = attrs.fields_dict(cls)  # type: ignore[arg-type]
     return cls(**{name: value for name, value in fields.items() if name in known} | converted)
 
 
@@ -126,6 +120,7 @@ def _estimate_in(fields: Mapping[str, Any]) -> Estimate:
         quantiles=map(_quantile_in, fields["quantiles"]),
         thresholds=[Exceedance(**each) for each in fields["thresholds"]],
         design_points=[_build(DesignPoint, p, u=tuple(p["u"])) for p in fields["design_points"]],
+        tail_ratios={float(p): ratio for p, ratio in fields.get("tail_ratios", {}).items()},
         responses={name: _estimate_in(each) for name, each in fields["responses"].items()},
     )
 
