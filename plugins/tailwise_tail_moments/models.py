@@ -1,0 +1,107 @@
+"""The models `squared-normal` and `tail-squared-normal`."""
+
+import math
+from typing import Any, ClassVar
+
+import attrs
+
+from tailwise import Declined, Distribution, DistributionModel, Tail
+from tailwise_basic_models import CentralMoments
+from tailwise_tail_moments.moments import CITATION, TailMoments
+from tailwise_tail_moments.spliced import SplicedTail
+from tailwise_tail_moments.squared_normal import MAX_SKEWNESS, SquaredNormal
+
+_FEW_TAIL_POINTS = 30
+_AS_PUBLISHED = (
+    "as_published uses the printed b = sqrt(1 - c^2), which inflates the variance, and only one "
+    "root of the quadratic; leave it out for a fit that matches the moments"
+)
+
+
+@attrs.frozen(kw_only=True)
+class _ThreeMomentModel(DistributionModel):
+    citation: ClassVar[str] = CITATION
+
+    clip: bool = False
+    as_published: bool = False
+
+    def refit(self, moments: Any, tail: Tail, start: Distribution) -> Distribution:
+        # Dropping the most skewed resamples would cut off the unsafe end of the interval.
+        return attrs.evolve(self, clip=True).fit(moments, tail)
+
+    def _match(self, moments: CentralMoments | TailMoments, subject: str) -> SquaredNormal:
+        skewness = max(-MAX_SKEWNESS, min(moments.skewness, MAX_SKEWNESS))
+        fitted = SquaredNormal.from_moments(mean=moments.mean, std=moments.std, skewness=skewness)
+        if skewness != moments.skewness:
+            fitted = _cautioned(fitted, self._past_limit(subject, moments.skewness))
+        if self.as_published:
+            printed = attrs.evolve(fitted, b=math.sqrt(1 - fitted.c**2), one_root=True)
+            return _cautioned(printed, _AS_PUBLISHED)
+        return fitted
+
+    def _past_limit(self, subject: str, skewness: float) -> str:
+        fault = (
+            f"{subject} is {skewness:.3f}, past the family's limit of +-{MAX_SKEWNESS:.3f}"
+        )
+        if not self.clip:
+            raise Declined(f"{fault}; use a model for heavy tails such as gpd, or set clip = true")
+        return f"{fault}, and was clipped, so the long tail is too light; check it with gpd"
+
+
+@attrs.frozen(kw_only=True)
+class SquaredNormalModel(_ThreeMomentModel):
+    """A quadratic in a normal, from three central moments.
+
+    It declines a skewness past +-2.828, unless clip is true. It is bounded on its short side.
+    as_published selects the printed b of Eq. 7c and a single root, with a warning.
+    """
+
+    name: ClassVar[str] = "squared-normal"
+    moments: ClassVar[str] = "central"
+
+    def fit(self, moments: CentralMoments, tail: Tail) -> Distribution:
+        fitted = self._match(moments, "the skewness")
+        return _checked_bound(fitted, moments.least if tail == "lower" else moments.most, tail)
+
+
+@attrs.frozen(kw_only=True)
+class TailSquaredNormalModel(_ThreeMomentModel):
+    """A squared normal fitted to the moments of one tail.
+
+    The tail starts at the median; the option fraction of the estimator "tail" moves that. The rest
+    of the distribution is the sample's own. From 1000 points, expect a factor of 2 to 8 at 1e-4.
+    It declines a tail skewness past +-2.828, unless clip is true. as_published selects the printed
+    b of Eq. 7c and a single root, with a warning.
+    """
+
+    name: ClassVar[str] = "tail-squared-normal"
+    moments: ClassVar[str] = "tail"
+
+    def fit(self, moments: TailMoments, tail: Tail) -> Distribution:
+        ends = float(moments.sample.values.min()), float(moments.sample.values.max())
+        outermost, opposite = ends if tail == "lower" else ends[::-1]
+        if moments.threshold == opposite:
+            raise Declined(
+                f"the {tail} tail runs up to the sample's other end at {opposite:g}, which leaves "
+                'no body; give a smaller fraction to the estimator "tail"'
+            )
+        fitted = self._match(moments, f"the skewness of the {tail} tail")
+        if moments.size < _FEW_TAIL_POINTS:
+            few = f"fewer than {_FEW_TAIL_POINTS} effective points lie in the tail"
+            fitted = _cautioned(fitted, f"{few}; give more values or a larger fraction")
+        return SplicedTail(_checked_bound(fitted, outermost, tail), moments, tail)
+
+
+def _checked_bound(fitted: SquaredNormal, outermost: float | None, tail: Tail) -> SquaredNormal:
+    low, high = fitted.support()
+    if outermost is None or low <= outermost <= high:
+        return fitted
+    return _cautioned(
+        fitted,
+        f"the fit ends at {low if outermost < low else high:g}, but the values reach "
+        f"{outermost:g}, so it is unsafe in the {tail} tail; try another model",
+    )
+
+
+def _cautioned(fitted: SquaredNormal, caution: str) -> SquaredNormal:
+    return attrs.evolve(fitted, cautions=(*fitted.cautions, caution))

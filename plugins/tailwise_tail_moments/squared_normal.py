@@ -1,0 +1,117 @@
+"""The squared normal distribution: a quadratic in one standard normal variable."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tailwise import Array, Distribution, InputError, Interval
+
+MAX_SKEWNESS = math.sqrt(8)
+
+
+@attrs.frozen
+class SquaredNormal(Distribution):
+    """X = loc + scale (-c + b U + c U^2), for a standard normal U (Eq. 6).
+
+    It is bounded below if c > 0 and above if c < 0. Each value has two roots U, and both count.
+    With `one_root`, as in Eq. 8 and 9, the probability past the vertex sits on the bound instead.
+    """
+
+    loc: float
+    scale: float
+    b: float
+    c: float
+    one_root: bool = attrs.field(default=False, kw_only=True, repr=False)
+    cautions: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+
+    @classmethod
+    def from_moments(cls, *, mean: float, std: float, skewness: float) -> Self:
+        """Eq. 7. The variance is b^2 + 2 c^2, so b = sqrt(1 - 2 c^2), not sqrt(1 - c^2)."""
+        if not (math.isfinite(mean) and 0 < std < math.inf):
+            raise InputError(f"mean must be finite and std positive, got {mean:g} and {std:g}")
+        if not abs(skewness) <= MAX_SKEWNESS:
+            raise InputError(f"skewness must lie within +-{MAX_SKEWNESS:.3f}, got {skewness:g}")
+        # The root of s = 6c - 4c^3 that Eq. 7a gives, in a form that holds at s = 0 too.
+        c = math.sqrt(2) * math.sin(math.asin(skewness / MAX_SKEWNESS) / 3)
+        return cls(mean, std, math.sqrt(max(1 - 2 * c * c, 0.0)), c)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.cautions
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        return {"loc": self.loc, "scale": self.scale, "a": -self.c, "b": self.b, "c": self.c}
+
+    def support(self) -> Interval:
+        if self.c == 0:
+            return -math.inf, math.inf
+        vertex = self.loc - self.scale * (self.c + self.b**2 / (4 * self.c))
+        return (vertex, math.inf) if self.c > 0 else (-math.inf, vertex)
+
+    def mean(self) -> float:
+        return super().mean() if self.one_root else self.loc
+
+    def std(self) -> float:
+        return super().std() if self.one_root else self.scale * math.hypot(self.b, self.c, self.c)
+
+    def _roots(self, x: Array) -> tuple[Array, Array, Array]:
+        """The near root, the distance of the far root from zero, and |dx/du| at either."""
+        t = (x - self.loc) / self.scale + self.c
+        slope = np.sqrt(np.maximum(self.b**2 + 4 * self.c * t, 0))
+        # Written so that nothing cancels as c goes to 0, where the far root leaves for infinity.
+        near = 2 * t / np.maximum(self.b + slope, np.finfo(float).tiny)
+        far = np.full_like(t, np.inf) if self.one_root else (self.b + slope) / (2 * abs(self.c))
+        overflowed = ~np.isfinite(slope)
+        return np.where(overflowed, np.sign(t) * np.inf, near), far, self.scale * slope
+
+    def _pdf(self, x: Array) -> Array:
+        near, far, slope = self._roots(x)
+        heights = (np.exp(-(near**2) / 2) + np.exp(-(far**2) / 2)) / math.sqrt(2 * math.pi)
+        return np.where(heights > 0, heights / slope, 0.0)
+
+    def _cdf(self, x: Array) -> Array:
+        """Eq. 8, without the printed divisor, which would make it depend on the units."""
+        near, far, _ = self._roots(x)
+        return ndtr(near) - math.copysign(1, self.c) * ndtr(-far)
+
+    def _sf(self, x: Array) -> Array:
+        near, far, _ = self._roots(x)
+        return ndtr(-near) + math.copysign(1, self.c) * ndtr(-far)
+
+    def _bulk(self) -> Interval:
+        return self.loc, self.scale
+
+    def _ppf(self, p: Array) -> Array:
+        return self._quantile(p, +1)
+
+    def _isf(self, p: Array) -> Array:
+        return self._quantile(p, -1)
+
+    def _quantile(self, p: Array, side: int) -> Array:
+        """The value with `p` below it, or above it if `side` is -1, which mirrors the shape."""
+        c = side * self.c
+        vertex = -self.b / (2 * c) if c else math.inf
+        u = np.maximum(ndtri(p), vertex) if c > 0 else np.minimum(ndtri(p), vertex)
+        if c and not self.one_root:
+            u = _near_root(p, u, vertex, math.copysign(1, c))
+        return np.clip(self.loc + side * self.scale * (c * u * u + self.b * u - c), *self.support())
+
+
+def _near_root(p: Array, start: Array, vertex: float, sign: float) -> Array:
+    """Solve Phi(u) - sign Phi(-|2 vertex - u|) = p by bisection, from the one-root solution.
+
+    The far root holds no more than the near one, so the answer is within 1 of `start`.
+    """
+    u, step, upper = start.copy(), sign, p > 0.5
+    for _ in range(53):
+        step /= 2
+        trial = u + step
+        far = sign * ndtr(sign * (2 * vertex - trial))
+        short = np.where(upper, ndtr(-trial) + far - (1 - p), p - ndtr(trial) + far)
+        u += step * (sign * short > 0)
+    return u
