@@ -9,7 +9,7 @@ LAPACK factorises in a single call.
 import numpy as np
 import scipy
 
-from tailwise_structures.batch import Array, Indices, InputError
+from tailwise import Array, Indices, InputError
 from tailwise_structures.geometry import Nodes, Supports
 
 MAX_BAND_ENTRIES = 50_000_000

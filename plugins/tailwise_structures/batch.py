@@ -1,23 +1,23 @@
 """Properties and loads as users give them, turned into arrays whose first axis is the points."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from tailwise import Array, Indices, InputError
+
 Property = ArrayLike | Sequence[ArrayLike] | Mapping[str, ArrayLike]
 Loads = Mapping[Any, Sequence[ArrayLike]]
-InputError = ValueError
 
 
 def numbers(name: str, value: object) -> Array:
-    try:
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be made of numbers, got {value!r:.60}") from None
+    with suppress(TypeError, ValueError):
+        if value is not None:  # NumPy would read it as NaN
+            return np.asarray(value, dtype=float)
+    raise InputError(f"{name} must be made of numbers, got {value!r:.60}")
 
 
 def per_point(name: str, value: object) -> Array:

@@ -4,16 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tailwise import Array, InputError
 from tailwise_structures.assembly import Assembly
-from tailwise_structures.batch import (
-    Array,
-    InputError,
-    Loads,
-    Property,
-    accumulate,
-    batch_shape,
-    components,
-)
+from tailwise_structures.batch import Loads, Property, accumulate, batch_shape, components
 from tailwise_structures.geometry import Connections, Coordinates, Members, Nodes, Supports
 from tailwise_structures.solution import Solution
 

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailwise import Array, Indices, InputError
 from tailwise_structures.batch import (
-    Array,
-    Indices,
-    InputError,
     Loads,
     Property,
     accumulate,

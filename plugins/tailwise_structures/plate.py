@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailwise import Array, Indices, InputError
 from tailwise_structures.assembly import Assembly
 from tailwise_structures.batch import (
-    Array,
-    Indices,
-    InputError,
     Loads,
     accumulate,
     batch_shape,

@@ -7,7 +7,8 @@ Spectral Approach".
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailwise_structures.batch import Array, Indices, InputError, numbers, positive
+from tailwise import Array, Indices, InputError
+from tailwise_structures.batch import numbers, positive
 
 MAX_TERMS = 10_000
 

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from tailwise import Array
 from tailwise_structures.assembly import Assembly
-from tailwise_structures.batch import Array, batch_shape
+from tailwise_structures.batch import batch_shape
 
 
 class Solution:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tailwise import Array
 from tailwise_structures.assembly import Assembly
-from tailwise_structures.batch import Array, Loads, Property, batch_shape
+from tailwise_structures.batch import Loads, Property, batch_shape
 from tailwise_structures.geometry import Connections, Coordinates, Members, Nodes, Supports
 from tailwise_structures.solution import Solution
 
