@@ -13,6 +13,7 @@ from tailwise.contracts import (
 )
 from tailwise.dependence import Dependence, binomial_interval
 from tailwise.distribution import Distribution
+from tailwise.divergence import Divergence, measure_divergence
 from tailwise.errors import (
     BudgetExceeded,
     Declined,
@@ -26,6 +27,7 @@ from tailwise.errors import (
 from tailwise.estimates import DesignPoint, Estimate, Exceedance, Quantile
 from tailwise.evaluation.evaluator import Evaluator
 from tailwise.failure import Criterion, Failure
+from tailwise.files.data import Column, Columns, read_column, read_columns
 from tailwise.files.results_file import load_results
 from tailwise.files.study_file import load_study
 from tailwise.hookspecs import Benchmark, Family, hookimpl
@@ -46,7 +48,7 @@ from tailwise.inputs.helpers import (
 )
 from tailwise.inputs.wrappers import Block, Truncated
 from tailwise.lookup import available, benchmark, estimator, marginal, method, model, sampler
-from tailwise.options import check_keys
+from tailwise.options import check_keys, finite, positive, whole
 from tailwise.outcomes import Outcomes
 from tailwise.problem import Problem, Reference
 from tailwise.question import Level, Question
@@ -61,12 +63,15 @@ __all__ = [
     "Benchmark",
     "Block",
     "BudgetExceeded",
+    "Column",
+    "Columns",
     "Criterion",
     "Declined",
     "Dependence",
     "DesignPoint",
     "Distribution",
     "DistributionModel",
+    "Divergence",
     "Estimate",
     "Evaluator",
     "Exceedance",
@@ -106,6 +111,7 @@ __all__ = [
     "estimate",
     "estimator",
     "exponential",
+    "finite",
     "fit",
     "frechet",
     "gamma",
@@ -117,10 +123,15 @@ __all__ = [
     "load_study",
     "lognormal",
     "marginal",
+    "measure_divergence",
     "method",
     "model",
     "normal",
+    "positive",
+    "read_column",
+    "read_columns",
     "sampler",
     "uniform",
     "weibull",
+    "whole",
 ]

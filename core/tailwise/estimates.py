@@ -80,7 +80,8 @@ class Estimate:
     distribution shape. `sensitivities` are shares of importance by input, `responses` has an
     estimate for each named response, and `details` holds plain numbers, text and lists of them.
 
-    A method fills in the fields down to `sample`; the study adds the rest.
+    A method fills in the fields down to `sample`; the study adds the rest. `kl` and `tail_ratios`
+    are those of a `Divergence`, where the problem has a reference distribution or sample.
     """
 
     pf: float | None = attrs.field(default=None, converter=_optional_float)
@@ -110,6 +111,8 @@ class Estimate:
     failed_calls: int = 0
     seconds: float = 0.0
     trace: Trace | None = attrs.field(default=None, repr=False)
+    kl: float | None = attrs.field(default=None, repr=False)
+    tail_ratios: Mapping[float, float | None] = attrs.field(factory=dict, repr=False)
 
     @property
     def beta(self) -> float | None:

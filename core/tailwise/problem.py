@@ -8,11 +8,13 @@ import attrs
 
 from tailwise.contracts import LimitState
 from tailwise.distribution import Distribution
+from tailwise.divergence import large_sample
 from tailwise.errors import InputError
 from tailwise.failure import Failure, System, Thresholds
 from tailwise.inputs.space import Correlation, Input, InputSpace, checked_inputs
-from tailwise.inputs.wrappers import Block
+from tailwise.inputs.wrappers import Block, as_distribution
 from tailwise.registry import registry
+from tailwise.sample import Sample
 
 
 @attrs.frozen(kw_only=True)
@@ -20,18 +22,26 @@ class Reference:
     """What is known of a problem's true answer, and where it comes from.
 
     `reconstructed` is true if some of the problem's data had to be chosen because the source omits
-    them. `quantiles` maps the probability below a value of the response to that value.
+    them. `quantiles` maps the probability below a value of the response to that value. With the
+    response's `distribution`, or a large `sample` of it, a study also measures each fit against it.
     """
 
     pf: float | None = None
     source: str = ""
     reconstructed: bool = False
-    distribution: Distribution | None = None
+    distribution: Distribution | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_distribution)
+    )
+    sample: Sample | None = attrs.field(
+        default=None, converter=attrs.converters.optional(large_sample), repr=False
+    )
     quantiles: Mapping[float, float] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
         if self.pf is not None and not 0 < self.pf <= 1:
             raise InputError(f"a reference pf must lie in (0, 1], got {self.pf}")
+        if self.distribution is not None and self.sample is not None:
+            raise InputError("a reference takes a distribution or a sample, not both")
 
 
 @attrs.frozen(init=False, eq=False)

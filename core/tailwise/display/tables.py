@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
 from rich.console import RenderableType
 
 from tailwise.arrays import Interval
@@ -19,6 +20,7 @@ Repeats = dict[str, list[Estimate]]
 Entry = tuple[str, float | None, Interval | None]
 
 _MOST_FACTORS = 8
+_RATIOS_A_TABLE = 3
 
 
 def as_text(results: Results) -> str:
@@ -36,7 +38,8 @@ def _study(results: Results) -> Iterator[RenderableType]:
         }
         repeats = {label: groups[name, row.method, row.budget] for label, row in own.items()}
         yield line(_heading(name, record, next(iter(own.values()))), "bold")
-        for block in (_estimates(own), *_scatter(own), *_further(repeats), *_notes(own, repeats)):
+        tables = (_estimates(own), *_scatter(own), *_divergences(own), *_further(repeats))
+        for block in (*tables, *_notes(own, repeats)):
             yield block
             yield ""
     yield line(f"seed {results.seed}")
@@ -97,6 +100,21 @@ def _scatter(rows: dict[str, Row]) -> Iterator[RenderableType]:
                 for label, row in answered.items()
             ),
         )
+
+
+def _divergences(rows: dict[str, Row]) -> Iterator[RenderableType]:
+    """Each fit against the reference distribution. Many tail ratios continue in further tables."""
+    measured = {label: row for label, row in rows.items() if row.kl is not None or row.tail_ratios}
+    levels = list(max((row.tail_ratios for row in rows.values()), key=len))
+    for start in range(0, max(len(levels), 1) if measured else 0, _RATIOS_A_TABLE):
+        shown = levels[start : start + _RATIOS_A_TABLE]
+        names = [np.format_float_scientific(p, 2, trim="-", exp_digits=1) for p in shown]
+        cells = {
+            label: [formats.number(x, 3) for x in (row.kl, *map(row.tail_ratios.get, shown))]
+            for label, row in measured.items()
+        }
+        headings = ("method", "KL", *(f"ratio at {name}" for name in names))
+        yield table(headings, ((label, *numbers) for label, numbers in cells.items()))
 
 
 def _further(repeats: Repeats) -> Iterator[RenderableType]:

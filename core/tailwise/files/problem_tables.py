@@ -1,16 +1,18 @@
 """Builds a problem from the tables of a study file."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tailwise.contracts import LimitState
 from tailwise.errors import InputError
 from tailwise.lookup import marginal
-from tailwise.options import check_keys, finite, naming, unknown
+from tailwise.options import check_keys, construct, finite, naming, unknown
 from tailwise.problem import Problem, Reference
 from tailwise.registry import registry
 
+_REFERENCE_KEYS = ("reference", "reference_distribution", "reference_sample")
 _FAILURE_KEYS = ("fails_below", "fails_above", "system")
 
 
@@ -71,15 +73,39 @@ def _limit_state(table: Mapping[str, Any], folder: Path) -> LimitState:
 
 
 def _about(table: Mapping[str, Any], file: Path) -> dict[str, Any]:
-    check_keys(table, ("name", "description", "reference", "source"))
+    check_keys(table, ("name", "description", "source", *_REFERENCE_KEYS))
     about: dict[str, Any] = {
         "name": str(table.get("name", file.stem)),
         "description": str(table.get("description", "")),
     }
-    if "reference" in table:
-        pf = finite("reference", table["reference"])
-        about["reference"] = Reference(pf=pf, source=str(table.get("source", "")))
+    if table.keys() & set(_REFERENCE_KEYS):
+        about["reference"] = _reference(table, file.absolute().parent)
     return about
+
+
+def _reference(table: Mapping[str, Any], folder: Path) -> Reference:
+    known: dict[str, Any] = {"source": str(table.get("source", ""))}
+    if "reference" in table:
+        known["pf"] = finite("reference", table["reference"])
+    for field, read in ("distribution", _input), ("sample", _reference_values):
+        if (key := f"reference_{field}") in table:
+            entry = table_at(table, key)
+            with naming(key):
+                known[field] = read(entry, folder)
+    return Reference(**known)
+
+
+def _reference_values(entry: Mapping[str, Any], folder: Path) -> Any:
+    from tailwise.files.data import read_column
+
+    check_keys(entry, ("data", "column", "sheet", "decimal", "delimiter", "encoding"))
+    options = dict(entry)
+    if not isinstance(data := options.pop("data", None), str):
+        raise InputError('data must name a file, as in { data = "runs.csv", column = "g" }')
+    column = construct(partial(read_column, folder / data), options, "key")
+    if column.skipped:
+        raise InputError(f"{data} has empty cells, and leaving runs out would bias the reference")
+    return column.values
 
 
 def _correlation(entries: Any) -> dict[tuple[str, str], float]:

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from tailwise.contracts import Method
+from tailwise.divergence import Yardstick
 from tailwise.errors import (
     BudgetExceeded,
     Declined,
@@ -42,6 +43,7 @@ class Job:
     repeat: int
     seed: int
     failed_runs: FailedRuns
+    yardstick: Yardstick | None = None
 
     @property
     def leader(self) -> Method:
@@ -104,6 +106,7 @@ class Job:
             estimate = estimate.with_warnings(
                 "this method gives no quantiles; use auto or a sampler"
             )
+        estimate = _measured(estimate, self.yardstick)
         if self.repeat and estimate.sample and len(estimate.sample) > _KEPT_IN_EVERY_REPEAT:
             estimate = _without_sample(estimate)
         return attrs.evolve(
@@ -164,6 +167,17 @@ def _allow_for_failed_runs(estimate: Estimate, evaluator: Evaluator, method: Met
         f"{evaluator.failed_calls:,} of {evaluator.calls:,} runs failed; they count as "
         f"{'safe' if are_safe else 'failures'}{covered}. The first cause: {evaluator.first_cause}"
     )
+
+
+def _measured(estimate: Estimate, yardstick: Yardstick | None) -> Estimate:
+    if yardstick is None or estimate.distribution is None:
+        return estimate
+    try:
+        found = yardstick.measure(estimate.distribution)
+    except Exception as error:
+        cause = describe_error(error)
+        return estimate.with_warnings(f"the fit could not be compared with the reference: {cause}")
+    return attrs.evolve(estimate, kl=found.kl, tail_ratios=found.tail_ratios)
 
 
 def _without_sample(estimate: Estimate) -> Estimate:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from tailwise.contracts import DistributionModel, Method, Sampler
+from tailwise.divergence import TAIL_PROBABILITIES, Yardstick, checked_probabilities
 from tailwise.errors import Declined, InputError, ModelError, TailwiseError
 from tailwise.estimates import Estimate
 from tailwise.evaluation.evaluator import FailedRuns
@@ -35,6 +36,7 @@ class Study:
     `budget` caps the model runs of each estimate, and may be a list. `quantiles` asks for values of
     the response, and `thresholds` for the probabilities beyond further thresholds, which may be
     given by response name. `failed_runs` counts a crashed run as "failure", "safe" or "stop".
+    Fits are measured against a reference distribution or sample at the levels `tail_ratios`.
     Everything is checked here, before any run is spent.
     """
 
@@ -51,6 +53,7 @@ class Study:
         seed: int | None = None,
         quantiles: Sequence[float | Level] = (),
         thresholds: Sequence[float] | Mapping[str, Sequence[float]] = (),
+        tail_ratios: Sequence[float] = TAIL_PROBABILITIES,
         failed_runs: FailedRuns = "failure",
     ) -> None:
         self.problems = _named_apart(as_tuple(problems))
@@ -62,6 +65,7 @@ class Study:
         self.questions = {
             each.name: Question.of(each.failure, quantiles, thresholds) for each in self.problems
         }
+        self.tail_ratios = checked_probabilities(tail_ratios)
         if failed_runs not in typing.get_args(FailedRuns):
             raise unknown("failed_runs", failed_runs, typing.get_args(FailedRuns))
         self.failed_runs = failed_runs
@@ -80,6 +84,7 @@ class Study:
     def jobs(self) -> Iterator[Job]:
         groups = _sharing_samples(self.methods)
         for problem in self.problems:
+            yardstick = _yardstick(problem, self.tail_ratios)
             for budget in self.budgets:
                 for repeat in range(self.repeats):
                     for methods in groups:
@@ -91,6 +96,7 @@ class Study:
                             repeat=repeat,
                             seed=self.seed,
                             failed_runs=self.failed_runs,
+                            yardstick=yardstick,
                         )
 
     def results(self, runs: Sequence[Estimate]) -> Results:
@@ -163,6 +169,11 @@ def _named_apart(given: Sequence[Any]) -> tuple[Problem, ...]:
             raise InputError(f'two problems are named "{problem.name}"; give each its own name')
         problems[problem.name] = problem
     return tuple(problems.values())
+
+
+def _yardstick(problem: Problem, probabilities: Sequence[float]) -> Yardstick | None:
+    known = problem.reference and (problem.reference.distribution or problem.reference.sample)
+    return None if known is None else Yardstick.of(known, problem.failure.tail, probabilities)
 
 
 def _sharing_samples(methods: Mapping[str, Method]) -> list[dict[str, Method]]:

@@ -16,7 +16,8 @@ class Row:
 
     `spread` is the 5-95 % range of pf, and `cov` its coefficient of variation. With a reference,
     `ratio` is estimate / reference, `within_10` the share of all repeats within 10 % of it, and
-    `coverage` the share of the intervals that hold it.
+    `coverage` the share of the intervals that hold it. `kl` and `tail_ratios` measure the fits
+    against a reference distribution or sample.
     """
 
     problem: str
@@ -38,6 +39,8 @@ class Row:
     ratio_spread: Interval | None = None
     within_10: float | None = None
     coverage: float | None = None
+    kl: float | None = None
+    tail_ratios: Mapping[float, float | None] = attrs.field(factory=dict)
 
     @property
     def beta(self) -> float | None:
@@ -65,6 +68,11 @@ def summarise(runs: Sequence[Estimate], reference: float | None) -> Row:
         calls=round(float(np.median([run.calls for run in runs]))),
         seconds=float(np.median([run.seconds for run in runs])),
         warnings=tuple(dict.fromkeys(warning for run in runs for warning in run.warnings)),
+        kl=_median([run.kl for run in runs]),
+        tail_ratios={
+            p: _median([run.tail_ratios.get(p) for run in runs])
+            for p in max((run.tail_ratios for run in runs), key=len)
+        },
     )
     if len(values) > 1:
         cov = float(np.std(values / values.mean(), ddof=1)) if values.any() else None
@@ -83,6 +91,11 @@ def _against(row: Row, answered: Sequence[Estimate], reference: float) -> Row:
         within_10=close / row.repeats,
         coverage=sum(covers) / len(covers) if covers else None,
     )
+
+
+def _median(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None
 
 
 def _pair(ends: Array) -> Interval:
