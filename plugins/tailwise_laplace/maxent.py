@@ -1,0 +1,220 @@
+"""The models `lt-mem` and `fem-mem`: maximum entropy under values of the transform (Section 4)."""
+
+import math
+from abc import abstractmethod
+
+import attrs
+import numpy as np
+
+from tailwise import (
+    Array,
+    Declined,
+    Distribution,
+    DistributionModel,
+    InputError,
+    Interval,
+    Tail,
+    finite,
+    positive,
+    whole,
+)
+from tailwise_laplace import search
+from tailwise_laplace.density import MaximumEntropyDensity
+from tailwise_laplace.dual import Solution, Target
+from tailwise_laplace.spectrum import Spectrum
+from tailwise_laplace.support import End, moment_limits
+from tailwise_laplace.target import gather
+from tailwise_laplace.transform import CITATION, LaplaceTransform, require_density
+
+LEAST_NODES, MOST_NODES = 400, 1200
+WIDEST_SPAN = 300  # standard deviations: a quarter of one between nodes
+LARGEST_EXPONENT = 15  # of exp(-a y) within the limits; past it the terms cannot be told apart
+HIGHEST_CHOSEN_B = 40
+
+_AS_PUBLISHED = (
+    "as_published: nothing guards the tails, which can collapse just past the sample and are zero "
+    "outside the integration limits"
+)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class _MaximumEntropy(DistributionModel):
+    moments = "laplace"
+    resamples = 100
+
+    terms: int | None = None
+    lower: float | None = None
+    upper: float | None = None
+    limits: tuple[float, float] | None = None
+    max_a: float | None = None
+    as_published: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.terms is not None:
+            whole("terms", self.terms, most=search.TERM_LIMIT)
+        if self.max_a is not None:
+            positive("max_a", self.max_a)
+        for name, bound in ("lower", self.lower), ("upper", self.upper):
+            if bound is not None:
+                finite(name, bound)
+        if not self._bounds[0] < self._bounds[1]:
+            raise InputError(f"lower must be below upper, got {self.lower:g} and {self.upper:g}")
+        if self.limits is not None:
+            ends = [finite("limits", end) for end in self.limits]
+            if len(ends) != 2 or not ends[0] < ends[1]:
+                raise InputError(f"limits must be [low, high] with low below high, got {ends}")
+
+    def fit(self, moments: LaplaceTransform, tail: Tail) -> Distribution:
+        """Steps 4 to 8 of Section 4.4."""
+        require_density(moments, least=max(10, 3 * (self.terms or 0)))
+        self._require_within_bounds(moments)
+        spectrum = Spectrum.of(moments)
+        edge = spectrum.signal_edge()
+        ends = self._ends(moments)
+        target = self._target(moments, ends, self._b_limit(edge))
+        if self.terms is None:
+            solution = search.with_chosen_terms(target, spectrum.noise(edge))
+        else:
+            solution = search.with_terms(target, self.terms)
+        density = self._density(moments, ends, target, solution)
+        remarks = [_AS_PUBLISHED] * self.as_published + self._unresolved(edge, target)
+        return attrs.evolve(density, remarks=tuple(remarks))
+
+    def refit(self, moments: LaplaceTransform, tail: Tail, start: Distribution) -> Distribution:
+        """Keep the number of terms and the bound on b, and start from the earlier terms."""
+        if not isinstance(start, MaximumEntropyDensity) or moments.std == 0:
+            return self.fit(moments, tail)
+        ends = self._ends(moments)
+        target = self._target(moments, ends, start.target.b_limit)
+        return self._density(moments, ends, target, search.adjusted(target, start.solution))
+
+    @abstractmethod
+    def _b_limit(self, edge: float) -> float: ...
+
+    @abstractmethod
+    def _a_limit(self, reach: float) -> float:
+        """How fast a term may grow towards an end of the sample that is `reach` from the mean."""
+
+    def _unresolved(self, edge: float, target: Target) -> list[str]:
+        return []
+
+    @property
+    def _bounds(self) -> Interval:
+        lower = -math.inf if self.lower is None else float(self.lower)
+        return lower, math.inf if self.upper is None else float(self.upper)
+
+    def _require_within_bounds(self, transform: LaplaceTransform) -> None:
+        least, most = transform.ordered[[0, -1]]
+        for name, ends in ("the bounds", self._bounds), ("limits", self.limits or self._bounds):
+            low, high = transform.standardised(ends)
+            if least < low - 1e-9 or most > high + 1e-9:
+                first, last = transform.mean + transform.std * transform.ordered[[0, -1]]
+                raise Declined(
+                    f"the values run from {first:.6g} to {last:.6g}, outside {name} "
+                    f"[{ends[0]:g}, {ends[1]:g}]; correct or remove that option"
+                )
+
+    def _ends(self, transform: LaplaceTransform) -> tuple[End, End]:
+        lower, upper = transform.standardised(self._bounds)
+        return End.of(transform, -1, lower), End.of(transform, +1, upper)
+
+    def _limits(self, transform: LaplaceTransform, ends: tuple[End, End]) -> Array:
+        bounds = transform.standardised(self._bounds)
+        if self.limits is not None:
+            return np.clip(transform.standardised(self.limits), *bounds)
+        limits = moment_limits(transform)
+        if self.as_published:
+            return np.clip(limits, *bounds)
+        return np.array([end.limit(limit) for end, limit in zip(ends, limits, strict=True)])
+
+    def _target(self, transform: LaplaceTransform, ends: tuple[End, End], b_limit: float) -> Target:
+        low, high = self._limits(transform, ends)
+        nodes = _nodes(low, high, b_limit)
+        reach = None if self.as_published else (ends[0].reach, ends[1].reach)
+        leftward, rightward = (
+            float(min(self.max_a or self._a_limit(end.extreme), LARGEST_EXPONENT / abs(limit)))
+            for end, limit in zip(ends, (low, high), strict=True)
+        )
+        resolved = min(b_limit, 1 / (nodes[1] - nodes[0]))
+        return Target(nodes, *gather(transform, nodes, reach), (-rightward, leftward), resolved)
+
+    def _density(
+        self, transform: LaplaceTransform, ends: tuple[End, End], target: Target, solution: Solution
+    ) -> MaximumEntropyDensity:
+        floors = [] if self.as_published else [end.floor for end in ends]
+        return MaximumEntropyDensity.of(transform, target, solution, floors, self._bounds)
+
+
+def _nodes(low: float, high: float, b_limit: float) -> Array:
+    if high - low > WIDEST_SPAN:
+        raise Declined(
+            f"the density would span {high - low:.3g} standard deviations, past the {WIDEST_SPAN} "
+            "that its grid resolves; fit the logarithm of the response, or use gpd"
+        )
+    count = np.clip((high - low) * b_limit / 0.6, LEAST_NODES, MOST_NODES)
+    return np.linspace(low, high, round(count))
+
+
+@attrs.frozen(kw_only=True)
+class LtMem(_MaximumEntropy):
+    """Maximum entropy for a whole density with a few modes.
+
+    The log density is a sum of terms exp(-a y) cos(b y) of the standardised response y. Nothing
+    needs setting. The tails hold to a probability near 1 / (number of runs), or as far as a
+    rare-event sampler reaches. Past that a guard keeps them from collapsing, but they are a guess.
+
+    terms: their number, 1 to 20; by default as many as the sample supports, 2 to 10.
+    lower, upper: known physical bounds of the response. The density is zero outside them.
+    limits: [low, high], the range of the response over which the terms are fitted.
+    max_a, max_b: the bounds on |a| and |b|.
+    as_published: no tail guard and no search for a sharp edge.
+    """
+
+    name = "lt-mem"
+    citation = CITATION
+
+    max_b: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.max_b is not None:
+            positive("max_b", self.max_b)
+
+    def _b_limit(self, edge: float) -> float:
+        """In place of Eq. 43 and 44, whose condition no sample meets."""
+        return float(self.max_b or np.clip(math.ceil(1.75 * edge), 5, HIGHEST_CHOSEN_B))
+
+    def _a_limit(self, reach: float) -> float:
+        """The paper enumerates bounds for the least W, but a large |a| gains by building a wall."""
+        return float(np.clip(3 / reach, 1, 4))
+
+    def _unresolved(self, edge: float, target: Target) -> list[str]:
+        if edge <= target.b_limit:
+            return []
+        return [
+            f"the sample has detail up to frequency {edge:.0f} and lt-mem follows it to "
+            f"{target.b_limit:.0f}; for many modes use ndilt, and for a heavy tail fit the "
+            "logarithm of the response"
+        ]
+
+
+@attrs.frozen(kw_only=True)
+class FemMem(_MaximumEntropy):
+    """Maximum entropy from exponential moments, for one mode.
+
+    It is lt-mem with b = 0: the log density is a sum of terms exp(-a y). It suits a skewed response
+    with one mode, and cannot follow several. Its options are those of lt-mem without max_b (terms,
+    lower, upper, limits, max_a, as_published); max_a is 2 unless given.
+    """
+
+    name = "fem-mem"
+    citation = (
+        "Li, He and Zeng, An improved maximum entropy method via fractional moments with Laplace "
+        "transform for reliability analysis"
+    )
+
+    def _b_limit(self, edge: float) -> float:
+        return 0.0
+
+    def _a_limit(self, reach: float) -> float:
+        return 2.0

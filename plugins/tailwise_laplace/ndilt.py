@@ -1,0 +1,106 @@
+"""The model `ndilt`: the density by numerical inversion of the Laplace transform (Section 3)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tailwise import Array, Declined, Distribution, DistributionModel, Interval, Tail, positive
+from tailwise_laplace.spectrum import Spectrum
+from tailwise_laplace.table import Table
+from tailwise_laplace.transform import CITATION, LaplaceTransform, require_density
+
+FAR_TAIL = 0.01
+MOST_CLIPPED = 0.15
+
+
+@attrs.frozen(kw_only=True)
+class Ndilt(DistributionModel):
+    """The body of a density with any number of modes.
+
+    It inverts the sample's Laplace transform up to a cut-off frequency, clips the negative ripples
+    and renormalises. The ripples swamp small probabilities, so it warns beyond the sample's 1 %
+    quantiles, and it is zero from half a standard deviation past the sample. For tails use lt-mem.
+
+    cutoff: the highest frequency kept, in radians per standard deviation. Higher is more detailed
+    and noisier. It is chosen from the sample unless given.
+    """
+
+    name = "ndilt"
+    citation = CITATION
+    moments = "laplace"
+
+    cutoff: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.cutoff is not None:
+            positive("cutoff", self.cutoff)
+
+    def fit(self, moments: LaplaceTransform, tail: Tail) -> Distribution:
+        require_density(moments)
+        spectrum = Spectrum.of(moments)
+        if self.cutoff is not None and self.cutoff > (highest := spectrum.frequencies[-1]):
+            raise Declined(f"cutoff {self.cutoff:g} is past the {highest:.0f} that can be resolved")
+        return _inverted(spectrum, self.cutoff or _chosen_cutoff(spectrum))
+
+    def refit(self, moments: LaplaceTransform, tail: Tail, start: Distribution) -> Distribution:
+        """Keep the cut-off: the repeated points of a resample would pass for fine detail."""
+        if not isinstance(start, InvertedTransform) or moments.std == 0:
+            return self.fit(moments, tail)
+        return _inverted(Spectrum.of(moments), start.cutoff * moments.std / start.scale)
+
+
+@attrs.frozen(eq=False, slots=False, repr=False, kw_only=True)
+class InvertedTransform(Table):
+    cutoff: float
+    clipped: float  # the mass of the negative ripples
+    body: Interval  # standardised
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        return {"cutoff": self.cutoff, "clipped_mass": self.clipped}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.clipped < MOST_CLIPPED:
+            return ()
+        return (
+            f"ndilt clipped negative ripples of mass {self.clipped:.2f}, so the density is rough; "
+            "use more runs or a lower cutoff",
+        )
+
+    def warnings_at(self, x: float) -> tuple[str, ...]:
+        if self.body[0] <= self.standardised(x) <= self.body[1]:
+            return ()
+        return (
+            f"{x:.6g} is in the far tail, where ndilt gives the ripple of its cut-off and can be "
+            "wrong by orders of magnitude; use lt-mem or a rare-event method",
+        )
+
+
+def _chosen_cutoff(spectrum: Spectrum) -> float:
+    """Twice the edge of the signal where the sample is quiet past it, and little more if noisy."""
+    edge = spectrum.signal_edge()
+    return edge * float(np.interp(spectrum.noise(edge), [0.15, 0.6], [2.0, 1.1]))
+
+
+def _inverted(spectrum: Spectrum, cutoff: float) -> InvertedTransform:
+    nodes, density = spectrum.inverse(cutoff)
+    transform = spectrum.transform
+    return InvertedTransform(
+        nodes,
+        np.maximum(density, 0),
+        transform.mean,
+        transform.std,
+        cutoff=float(cutoff),
+        clipped=float(np.maximum(-density, 0).sum() * spectrum.step),
+        body=_body(nodes, spectrum.shares[: len(nodes)], transform.effective_size),
+    )
+
+
+def _body(nodes: Array, shares: Array, size: float) -> Interval:
+    """The sample's quantiles that leave 1 %, and at least five points, on either side."""
+    outside = min(max(FAR_TAIL, 5 / size), 0.25)
+    low, high = nodes[np.searchsorted(np.cumsum(shares), [outside, 1 - outside])]
+    return float(low), float(high)

@@ -1,0 +1,123 @@
+"""The Laplace transform of a weighted sample (Eq. 14, 15 and 29)."""
+
+import functools
+import math
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailwise import Array, Declined, MomentEstimator, Sample, Tail
+
+Complex = NDArray[np.complex128]
+
+CITATION = (
+    "Zhang, Dang, Xu and Beer, Output probability distribution estimation of stochastic static "
+    "and dynamic systems using Laplace transform and maximum entropy"
+)
+_HEAVIEST_VALUE = 0.2
+_LARGEST_BLOCK = 2**20  # orders x points held at once
+
+
+@attrs.frozen(eq=False, slots=False)
+class LaplaceTransform:
+    """L(c) = E exp(-c Y) of the standardised response Y = (Z - mean) / std, for complex c.
+
+    The models search over c, so the transform keeps the points that it is a sum over.
+    """
+
+    mean: float
+    std: float
+    points: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, values: Array, weights: Array) -> "LaplaceTransform":
+        """Standardise by Eq. 21 and 22, with the weights in place of 1/n."""
+        if weights.min() <= 0:
+            values, weights = values[weights > 0], weights[weights > 0]
+        weights = weights / weights.sum()
+        mean = float(weights @ values)
+        unit = float(values.max() - values.min())  # keeps the squares of huge values finite
+        if not unit > 0:
+            return cls(mean, 0.0, np.zeros_like(values), weights)
+        centred = (values - mean) / unit
+        spread = math.sqrt(weights @ centred**2 / max(1 - weights @ weights, 0.5))
+        return cls(mean, unit * spread, centred / spread, weights)
+
+    def __call__(self, c: ArrayLike) -> Complex:
+        """The transform at c = a + ib: Eq. 14 is its real part and Eq. 15 its imaginary part."""
+        orders = np.asarray(c, dtype=complex)
+        blocks = np.array_split(orders.ravel(), 1 + orders.size * self.size // _LARGEST_BLOCK)
+        sums = [np.exp(np.multiply.outer(-block, self.points)) @ self.weights for block in blocks]
+        return np.concatenate(sums).reshape(orders.shape)
+
+    def of_response(self, c: ArrayLike) -> Complex:
+        """E exp(-c Z), in the response's own units (Eq. 3)."""
+        orders = np.asarray(c, dtype=complex)
+        return np.exp(-orders * self.mean) * self(orders * self.std)
+
+    def standardised(self, values: ArrayLike) -> Array:
+        return (np.asarray(values, dtype=float) - self.mean) / self.std
+
+    @property
+    def size(self) -> int:
+        return len(self.points)
+
+    @functools.cached_property
+    def effective_size(self) -> float:
+        """Kish's number of equally weighted points that would be as informative."""
+        return float(1 / (self.weights @ self.weights))
+
+    @functools.cached_property
+    def ordered(self) -> Array:
+        return np.sort(self.points)
+
+    def binned(self, first: float, step: float, count: int, power: int = 1) -> Array:
+        """A power of the weights, shared linearly between the nodes first + k step."""
+        position = np.clip((self.points - first) / step, 0, count - 1)
+        left = position.astype(np.intp)
+        weights = self.weights if power == 1 else self.weights**power
+        to_right = np.bincount(left, (position - left) * weights, count)
+        shares = np.bincount(left, weights, count) - to_right
+        shares[1:] += to_right[:-1]
+        return np.maximum(shares, 0)
+
+
+@attrs.frozen(kw_only=True)
+class Laplace(MomentEstimator):
+    """The complex Laplace transform of a weighted sample.
+
+    It gives E exp(-c Y) of the standardised response Y as a function of any complex c.
+    """
+
+    name = "laplace"
+    kind = "laplace"
+    citation = CITATION
+
+    def estimate(self, sample: Sample, tail: Tail) -> LaplaceTransform:
+        return LaplaceTransform.of(sample.values, sample.weights)
+
+
+def require_density(transform: LaplaceTransform, least: int = 10) -> None:
+    """Decline a sample that is too small, or too lumpy, to show a density."""
+    ordered = transform.ordered
+    starts = np.flatnonzero(np.append(True, ordered[1:] > ordered[:-1]))
+    if len(starts) < least:
+        raise Declined(
+            f"this fit needs {least} distinct values and the sample has {len(starts)}; "
+            "use more runs, or the empirical model"
+        )
+    if transform.effective_size < 5:
+        raise Declined(
+            f"the weights leave {transform.effective_size:.1f} effective points, too few for a "
+            "density; use the empirical model, or a sampler that covers the body"
+        )
+    repeats = np.diff(starts, append=len(ordered))
+    commonest = ordered[starts[repeats.argmax()]]
+    share = transform.weights[transform.points == commonest].sum() if repeats.max() >= 20 else 0
+    if share > _HEAVIEST_VALUE:
+        raise Declined(
+            f"one value holds {100 * share:.0f} % of the probability, so the response has no "
+            "density; use gpd or the empirical model"
+        )
