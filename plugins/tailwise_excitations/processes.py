@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import tailwise as tw
+from tailwise import Array
 from tailwise_excitations.settings import count, positive, refusal
-from tailwise_excitations.spectra import Array, Modulation, Spectrum
+from tailwise_excitations.spectra import Modulation, Spectrum
 
 MAX_TABLE = 50_000_000  # numbers in a table of waves: 400 MB
 MAX_EOLE_TIMES = 4097

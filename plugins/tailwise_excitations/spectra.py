@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from tailwise import Array
 from tailwise_excitations.settings import not_negative, positive, refusal
 
-Array = NDArray[np.float64]
 Spectrum = Callable[[Array], Array]
 Modulation = Callable[[Array, Array], Array]
 

@@ -1,10 +1,10 @@
 """The logarithm of the scaled Bessel function K, for every order and argument."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
-Array = NDArray[np.float64]
+from tailwise import Array
 
 
 def log_kve(order: ArrayLike, argument: ArrayLike) -> Array:

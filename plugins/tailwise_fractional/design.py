@@ -7,9 +7,10 @@ has one point in every box and in every bin. Refining it keeps its points where 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-Array = NDArray[np.float64]
+from tailwise import Array
+from tailwise_sampling import normal_scores
+
 Integers = NDArray[np.int32]
 
 
@@ -47,7 +48,7 @@ class Design:
 
     def normal_points(self, start: int, stop: int) -> Array:
         """The same points in standard normal space."""
-        return special.ndtri(np.clip(self.unit_points(start, stop), 2.0**-53, 1 - 2.0**-53))
+        return normal_scores(self.unit_points(start, stop))
 
     def weights(self, count: int) -> Array:
         """Eq. A.1 for the first `count` points: those in one former box share its volume."""

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from tailwise import Array
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -1,11 +1,9 @@
 """The two structures of Ding et al.'s examples 1 and 2, as functions of a batch of inputs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tailwise import Array
 from tailwise_excitations import WhiteNoise, ding_ground_motion
-
-Array = NDArray[np.float64]
 
 NOISE = WhiteNoise(intensity=1.0, duration=30.0, step=0.01)
 STOREYS = 15

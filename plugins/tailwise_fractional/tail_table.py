@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from tailwise import Array, Indices
 
 # Lobatto's rule samples a panel's ends, so it cannot overlook a cliff next to one.
 _POLYNOMIAL = legendre.Legendre.basis(9)
@@ -45,7 +44,7 @@ class TailTable:
         part = self._integral(point, self._edges[panel + 1])
         return np.minimum((self._above[panel + 1] + part) / self._total, 1.0)
 
-    def _locate(self, point: Array) -> tuple[Array, NDArray[np.intp]]:
+    def _locate(self, point: Array) -> tuple[Array, Indices]:
         point = np.clip(point, self._edges[0], self._edges[-1])
         return point, np.searchsorted(self._edges[1:-1], point)
 

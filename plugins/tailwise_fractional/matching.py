@@ -1,0 +1,181 @@
+"""A stable fit of a mixture to fractional moments.
+
+Powers of one response are so alike that a sample fixes only about three combinations of them,
+and many mixtures with very different tails match all of them to seven digits. So those
+combinations are matched, in units of their standard errors, and a weak penalty picks the mixture
+nearest to a lognormal. Neither units nor the solver's tolerance then change the result.
+"""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+import scipy
+from scipy.special import chdtri, expit, log_expit
+
+import tailwise as tw
+from tailwise import Array
+from tailwise_fractional.moments import FractionalMoments
+from tailwise_fractional.positive import PositiveMixture
+
+PENALTY = 0.3
+_REACH = 12.0  # of a step, which keeps every trial's parameters in range
+_DIFFERENCE = 1e-4
+_RESOLVED = 1e-13  # a smaller share of the largest eigenvalue is rounding error
+_MOST_EVALUATIONS = 2000
+_MISFIT_LEVEL = 0.01
+
+
+@attrs.frozen
+class Anchor:
+    """The lognormal that has two of the moments: log(Z / scale) ~ N(centre, spread).
+
+    `power` is half the highest order, so that Z^power is to these orders what Z is to the paper's.
+    """
+
+    centre: float
+    spread: float
+    power: float
+
+    @classmethod
+    def of(cls, moments: FractionalMoments) -> "Anchor":
+        rows = [(len(moments.orders) - 1) // 2, -1]
+        orders = moments.orders[rows]
+        slopes = np.log(moments.relative[rows]) / orders
+        variance = 2 * (slopes[1] - slopes[0]) / (orders[1] - orders[0])
+        if not variance > 0:
+            raise tw.Declined("these orders show no spread in the response; use higher orders")
+        return cls(slopes[0] - variance * orders[0] / 2, np.sqrt(variance), orders[1] / 2)
+
+
+@attrs.frozen
+class Part:
+    """How one part of a mixture is searched for.
+
+    `parameters(anchor, *steps)` gives the keywords of `family`, which has `log_moments(order,
+    **keywords)` for arrays. Steps of zero come close to the anchor, and a step of 1 is a notable
+    change. The search is tried from each of `starts`.
+    """
+
+    family: Any
+    parameters: Callable[..., dict[str, Any]]
+    starts: tuple[tuple[float, ...], ...]
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class MomentMixture(tw.DistributionModel):
+    """The base of models that fit one or two `Part`s to fractional moments."""
+
+    moments: ClassVar[str] = "fractional"
+    resamples: ClassVar[int] = 50
+
+    combinations: int = 3
+    tolerance: float = 1e-6
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "combinations", tw.whole("combinations", self.combinations, 2, 5))
+        if not 1e-15 <= self.tolerance <= 1e-3:
+            raise tw.InputError(f"tolerance must lie in [1e-15, 1e-3], got {self.tolerance}")
+
+    @abstractmethod
+    def search_parts(self) -> Sequence[Part]:
+        """The one or two parts of the mixture."""
+
+    def fit(self, moments: FractionalMoments, tail: tw.Tail) -> tw.Distribution:
+        projection = _projection(moments.covariance, self.combinations)
+        search = _Search(self.search_parts(), moments, Anchor.of(moments), projection)
+        solutions = [search.solve(start, self.tolerance) for start in search.starts()]
+        best = min(solutions, key=lambda solution: solution.cost)
+        if not best.success:
+            raise tw.NotConverged(f'the fit of "{self.name}" did not settle; try another model')
+        return search.mixture(best.x)
+
+
+def _projection(covariance: Array, count: int) -> Array:
+    """Maps errors in the moments to those of the leading combinations, in standard errors."""
+    variances, vectors = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(variances > _RESOLVED * variances[-1])[-count:]
+    if len(kept) < 2:
+        raise tw.Declined(
+            "the sample fixes only one combination of its moments: it has too few different "
+            "values, or one point outweighs the rest; use the empirical model"
+        )
+    return vectors[:, kept] / np.sqrt(variances[kept])
+
+
+@attrs.frozen(eq=False)
+class _Search:
+    """Steps are each part's in turn, and then the logit of the first part's weight."""
+
+    parts: Sequence[Part]
+    moments: FractionalMoments
+    anchor: Anchor
+    projection: Array
+
+    def starts(self) -> list[Array]:
+        logit = [0.0] * (len(self.parts) - 1)
+        choices = itertools.product(*(part.starts for part in self.parts))
+        return [np.concatenate([*choice, logit]) for choice in choices]
+
+    def solve(self, start: Array, tolerance: float) -> Any:
+        with np.errstate(all="ignore"):
+            return scipy.optimize.least_squares(
+                self._residuals,
+                start,
+                self._jacobian,
+                method="lm",
+                x_scale=1.0,
+                ftol=tolerance,
+                xtol=tolerance,
+                gtol=tolerance,
+                max_nfev=_MOST_EVALUATIONS,
+            )
+
+    def mixture(self, steps: Array) -> PositiveMixture:
+        held = np.clip(steps, -_REACH, _REACH)
+        parts = [
+            part.family(**{name: float(value) for name, value in parameters.items()})
+            for part, parameters in zip(self.parts, self._parameters(held), strict=True)
+        ]
+        weights = expit([held[-1], -held[-1]]).tolist() if len(parts) == 2 else [1.0]
+        return PositiveMixture(parts, weights, self.moments.scale, doubts=self._doubts(steps))
+
+    def _doubts(self, steps: Array) -> tuple[str, ...]:
+        misfit = self._misfit(steps)
+        if misfit @ misfit < chdtri(len(misfit), _MISFIT_LEVEL):
+            return ()
+        return (
+            f"the fit misses the fractional moments by {np.linalg.norm(misfit):.2g} standard "
+            "errors, so this family does not suit the response; try another model",
+        )
+
+    def _parameters(self, steps: Array) -> list[dict[str, Any]]:
+        rows = iter(steps)
+        return [
+            part.parameters(self.anchor, *itertools.islice(rows, len(part.starts[0])))
+            for part in self.parts
+        ]
+
+    def _misfit(self, steps: Array) -> Array:
+        """For steps of shape (count,), or many sets at once as (count, sets, 1)."""
+        steps = np.clip(steps, -_REACH, _REACH)
+        logs = [
+            part.family.log_moments(self.moments.orders, **parameters)
+            for part, parameters in zip(self.parts, self._parameters(steps), strict=True)
+        ]
+        if len(logs) == 2:
+            logs = [np.logaddexp(log_expit(steps[-1]) + logs[0], log_expit(-steps[-1]) + logs[1])]
+        # fmin also turns a NaN into a large residual, from which the solver steps back.
+        return (np.exp(np.fmin(logs[0], 100.0)) - self.moments.relative) @ self.projection
+
+    def _residuals(self, steps: Array) -> Array:
+        return np.concatenate([self._misfit(steps), PENALTY * steps])
+
+    def _jacobian(self, steps: Array) -> Array:
+        unit = np.eye(len(steps))
+        trials = steps[:, None] + _DIFFERENCE * np.hstack([unit, -unit])
+        ahead, behind = self._misfit(trials[:, :, None]).reshape(2, len(steps), -1)
+        return np.vstack([(ahead - behind).T / (2 * _DIFFERENCE), PENALTY * unit])

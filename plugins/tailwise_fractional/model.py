@@ -1,0 +1,71 @@
+"""The model `eigd-lesnd`."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal
+
+import attrs
+import numpy as np
+
+import tailwise as tw
+from tailwise_fractional.distributions import Eigd, Lesnd
+from tailwise_fractional.matching import Anchor, MomentMixture, Part
+from tailwise_fractional.moments import CITATION, PAPER_ORDERS, Fractional, FractionalMoments
+from tailwise_fractional.published import algorithm_1
+
+
+def _eigd_near(anchor: Anchor, shape: Any, location: Any, width: Any) -> dict[str, Any]:
+    """Steps in log eta, in (log a) / eta, and in the log of the spread sqrt(a / b) / eta."""
+    variance = anchor.spread**2
+    eta = anchor.power * np.exp(shape)
+    a = np.exp(eta * (anchor.centre + anchor.power * variance / 2 + anchor.spread * location))
+    squared_cov = np.expm1(anchor.power**2 * variance) * np.exp(2 * shape + width)
+    return {"eta": eta, "a": a, "b": a / squared_cov}
+
+
+def _lesnd_near(anchor: Anchor, location: Any, width: Any, skew: Any, tau: Any) -> dict[str, Any]:
+    c, d = anchor.centre + anchor.spread * location, anchor.spread * np.exp(width / 2)
+    return {"c": c, "d": d, "theta": 2 * skew, "tau": tau}
+
+
+_PARTS = {
+    "eigd": Part(Eigd, _eigd_near, starts=((0, 0, 0),)),
+    # The paper starts from theta = 0, where tau has no effect and theta only duplicates c.
+    "lesnd": Part(Lesnd, _lesnd_near, starts=((0, 0, 0.5, 0), (0, 0, -0.5, 0))),
+}
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class EigdLesnd(MomentMixture):
+    """Ding's eight-parameter mixture, for a positive response.
+
+    It mixes an extended inverse Gaussian with a log extended skew-normal; parts = "eigd" or "lesnd"
+    fits one alone. The fit matches the leading combinations (2 to 5) of the fractional moments
+    and otherwise stays near a lognormal, so it depends neither on units nor on the solver's
+    tolerance. It suits one mode. The parameters are not identifiable: compare only distributions.
+
+    as_published = true solves the eight moment equations by the paper's Algorithm 1 instead.
+    """
+
+    name: ClassVar[str] = "eigd-lesnd"
+    citation: ClassVar[str] = CITATION
+
+    parts: Literal["both", "eigd", "lesnd"] = "both"
+    as_published: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        tw.check_keys([self.parts], ["both", *_PARTS], "value of parts")
+        if self.as_published and (self.parts, self.combinations) != ("both", 3):
+            raise tw.InputError(
+                "as_published fits the whole mixture: leave out parts and combinations"
+            )
+        if self.as_published and self.estimator is None:
+            object.__setattr__(self, "estimator", Fractional(orders=PAPER_ORDERS))
+
+    def search_parts(self) -> Sequence[Part]:
+        return [part for name, part in _PARTS.items() if self.parts in (name, "both")]
+
+    def fit(self, moments: FractionalMoments, tail: tw.Tail) -> tw.Distribution:
+        if self.as_published:
+            return algorithm_1(moments, self.tolerance)
+        return super().fit(moments, tail)

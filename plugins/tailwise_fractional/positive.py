@@ -1,0 +1,147 @@
+"""The base of the positive distributions with fractional moments in closed form, and mixtures."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+import tailwise as tw
+from tailwise import Array
+from tailwise_fractional.tail_table import TailTable
+
+
+class PositiveDistribution(tw.Distribution):
+    """A distribution of X > 0, described through s = log X.
+
+    A subclass gives `log_moment`, and `_log_density` and `_log_bulk` of s. If that density is
+    log-concave the tails follow by quadrature; else it also gives `_below` and `_above`.
+    """
+
+    @abstractmethod
+    def log_moment(self, order: ArrayLike) -> Any:
+        """log E[X^order]."""
+
+    @abstractmethod
+    def _log_density(self, s: Array) -> Array: ...
+
+    @abstractmethod
+    def _log_bulk(self) -> tw.Interval:
+        """Roughly the mean and the standard deviation of s."""
+
+    def moment(self, order: ArrayLike) -> Any:
+        """E[X^order], for any real order."""
+        return np.exp(self.log_moment(order))
+
+    def support(self) -> tw.Interval:
+        return 0.0, np.inf
+
+    def mean(self) -> float:
+        return float(self.moment(1.0))
+
+    def std(self) -> float:
+        excess = np.expm1(self.log_moment(2.0) - 2 * self.log_moment(1.0))
+        # For a very narrow distribution that difference is mostly rounding.
+        return self.mean() * float(np.sqrt(excess)) if excess > 1e-8 else super().std()
+
+    def _below(self, s: Array) -> Array:
+        return self._table.below(s)
+
+    def _above(self, s: Array) -> Array:
+        return self._table.above(s)
+
+    @cached_property
+    def _table(self) -> TailTable:
+        return TailTable(self._log_density, *self._log_bulk())
+
+    def _pdf(self, x: Array) -> Array:
+        s = np.log(x)
+        return np.exp(self._log_density(s) - s)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._below(np.log(x))
+
+    def _sf(self, x: Array) -> Array:
+        return self._above(np.log(x))
+
+    def _invert(self, u: Array) -> Array:
+        return np.exp(_Logarithm(self)._invert(u))
+
+
+@attrs.frozen
+class _Logarithm(tw.Distribution):
+    """The distribution of log X, on which quantiles of any size are found in few steps."""
+
+    of: PositiveDistribution
+
+    def _pdf(self, x: Array) -> Array:
+        return np.exp(self.of._log_density(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return self.of._below(x)
+
+    def _sf(self, x: Array) -> Array:
+        return self.of._above(x)
+
+    def _bulk(self) -> tw.Interval:
+        return self.of._log_bulk()
+
+
+@attrs.frozen(slots=False)
+class PositiveMixture(PositiveDistribution):
+    """`scale` times a value from one of `parts`, chosen with the probabilities `weights`."""
+
+    parts: tuple[PositiveDistribution, ...] = attrs.field(converter=tuple)
+    weights: tuple[float, ...] = attrs.field(converter=tuple)
+    scale: float = 1.0
+    doubts: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        tw.positive("scale", self.scale)
+        weights = [tw.finite("a weight", weight) for weight in self.weights]
+        if len(weights) != len(self.parts) or abs(sum(weights) - 1) > 1e-9 or min(weights) < 0:
+            raise tw.InputError(
+                f"each part needs a weight from 0 to 1, with a sum of 1, got {weights}"
+            )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.doubts
+
+    @property
+    def details(self) -> Mapping[str, Any]:
+        """Each part's weight and parameters, which describe the response over `scale`."""
+        details = {"scale": self.scale}
+        for number, (weight, part) in enumerate(zip(self.weights, self.parts, strict=True), 1):
+            own = {"weight": weight, **part.details}
+            details |= {f"{name}_{number}": value for name, value in own.items()}
+        return details
+
+    def log_moment(self, order: ArrayLike) -> Any:
+        terms = [np.log(weight) + part.log_moment(order) for weight, part in self._present]
+        return np.logaddexp.reduce(terms) + np.multiply(order, self._shift)
+
+    def _log_density(self, s: Array) -> Array:
+        terms = [np.log(w) + part._log_density(s - self._shift) for w, part in self._present]
+        return np.logaddexp.reduce(terms)
+
+    def _below(self, s: Array) -> Array:
+        return np.sum([w * part._below(s - self._shift) for w, part in self._present], axis=0)
+
+    def _above(self, s: Array) -> Array:
+        return np.sum([w * part._above(s - self._shift) for w, part in self._present], axis=0)
+
+    def _log_bulk(self) -> tw.Interval:
+        centre, spread = self.parts[int(np.argmax(self.weights))]._log_bulk()
+        return centre + self._shift, spread
+
+    @property
+    def _present(self) -> list[tuple[float, PositiveDistribution]]:
+        return [(w, part) for w, part in zip(self.weights, self.parts, strict=True) if w > 0]
+
+    @property
+    def _shift(self) -> float:
+        return float(np.log(self.scale))

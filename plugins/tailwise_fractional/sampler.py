@@ -1,0 +1,128 @@
+"""The sampler `rlss`."""
+
+import math
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+import tailwise as tw
+from tailwise import Array
+from tailwise_fractional.design import Design
+
+MAX_POOL = 50_000_000  # candidate points x inputs: 600 MB, and twice that while it is built
+LEAST_TO_STOP = 32
+
+
+@attrs.frozen(kw_only=True)
+class Rlss(tw.Sampler):
+    """Refined Latinized stratified sampling, which can grow.
+
+    It starts from initial_size points and cuts every stratum refinement more times whenever it
+    needs more. It is most even at initial_size x (refinement + 1)^k points: powers of 2 by default.
+
+    Without a tolerance it uses the whole budget. With one it adds batch points at a time, which
+    workers run side by side, and stops once the response's second moment has a coefficient of
+    variation below it (the paper uses 0.015), from 32 points on. That rule does not bound the error
+    of a tail probability. Points x inputs is limited to 50 million, counting to the next even size.
+    """
+
+    name: ClassVar[str] = "rlss"
+    citation: ClassVar[str] = (
+        "Shields, Refined Latinized Stratified Sampling: A Robust Sequential Sample Size Extension "
+        "Methodology for High-Dimensional Latin Hypercube and Stratified Designs"
+    )
+
+    initial_size: int = 1
+    refinement: int = 1
+    batch: int = 8
+    tolerance: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        for option in ("initial_size", "refinement", "batch"):
+            object.__setattr__(self, option, tw.whole(option, getattr(self, option)))
+        if self.tolerance is not None:
+            tw.positive("tolerance", self.tolerance)
+
+    @property
+    def adaptive(self) -> bool:  # type: ignore[override]
+        return self.tolerance is not None
+
+    def check(self, dimension: int, budget: int) -> None:
+        if budget < self.initial_size:
+            raise tw.Declined(
+                f"the initial {self.initial_size:,} points exceed the budget of {budget:,}; "
+                "lower initial_size or raise the budget"
+            )
+        pool = self._pool(budget)
+        if pool * dimension > MAX_POOL:
+            raise tw.InputError(
+                f"a budget of {budget:,} needs {pool:,} candidate points x {dimension:,} inputs, "
+                f"past the limit of {MAX_POOL:,} numbers; lower the budget or use monte-carlo"
+            )
+
+    def sample(self, evaluator: tw.Evaluator, rng: np.random.Generator) -> tw.Sample:
+        self.check(evaluator.dimension, evaluator.remaining)
+        design = Design.start(evaluator.dimension, self.initial_size, rng)
+        parts: list[tw.Outcomes] = []
+        values = np.empty(0)
+        for size in self._sizes(evaluator):
+            while design.size < size:
+                design = design.refined(self.refinement + 1, rng)
+            parts.append(evaluator.evaluate(design.normal_points(len(values), size)))
+            values = np.append(values, parts[-1].values)
+            if self.adaptive and self._is_enough(values, design.weights(size)):
+                break
+        return self._as_sample(tw.Outcomes.concatenate(parts), design.weights(len(values)))
+
+    def _pool(self, size: int) -> int:
+        pool = self.initial_size
+        while pool < size:
+            pool *= self.refinement + 1
+        return pool
+
+    def _sizes(self, evaluator: tw.Evaluator) -> Iterator[int]:
+        """The sample's size after each extension."""
+        budget = evaluator.remaining
+        step = self.batch if self.adaptive else 8 * evaluator.batch_size
+        yield from range(step * math.ceil(self.initial_size / step), budget, step)
+        yield budget
+
+    def _is_enough(self, values: Array, weights: Array) -> bool:
+        """Eq. 16. A few points can agree by chance, so it is not trusted on those."""
+        if self.tolerance is None or len(values) < LEAST_TO_STOP:
+            return False
+        return second_moment_cov(values, weights) < self.tolerance
+
+    def _as_sample(self, outcomes: tw.Outcomes, weights: Array) -> tw.Sample:
+        cov = second_moment_cov(outcomes.values, weights)
+        warnings = []
+        if self.tolerance is not None and not cov < self.tolerance:
+            warnings.append(
+                f"the budget ended with the second moment's coefficient of variation at {cov:.2g}, "
+                f"above the tolerance of {self.tolerance:g}; raise the budget"
+            )
+        # The number of points of each weight is fixed, so the weights themselves add no error.
+        strata = np.unique(weights, return_inverse=True)[1]
+        return tw.Sample.from_outcomes(
+            outcomes,
+            weights,
+            dependence=tw.Dependence(strata=strata if strata.any() else None),
+            warnings=warnings,
+            details={"second_moment_cov": cov} if math.isfinite(cov) else {},
+        )
+
+
+def second_moment_cov(values: Array, weights: Array) -> float:
+    """sd(Z^2) / (E[Z^2] sqrt(N)), over the runs that gave a number.
+
+    It is the limit of the paper's weighted bootstrap, whose own noise would stop sampling early.
+    """
+    finite = np.isfinite(values)
+    values, weights = values[finite], weights[finite]
+    if not values.any():
+        return math.inf
+    squares = (values / np.abs(values).max()) ** 2
+    mean = np.average(squares, weights=weights)
+    return math.sqrt(np.average((squares - mean) ** 2, weights=weights) / len(values)) / float(mean)
