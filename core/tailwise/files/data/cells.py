@@ -1,0 +1,114 @@
+"""What one cell says: nothing, a number under either decimal mark, a unit or a summary's label."""
+
+import json
+import math
+import re
+import unicodedata
+
+# A workbook's numbers arrive as floats, so that no decimal mark can be misread in them.
+Cell = str | float
+Row = tuple[int, list[Cell]]  # the row's number in the file, and its cells
+
+_MISSING = frozenset(
+    {"", "n/a", "na", "n.a.", "n.a", "#n/a", "<na>", "nan", "-nan", "null", "none"}
+    | {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+)
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+    | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
+    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,"}  # full-width forms
+    | dict.fromkeys("DdE", "e")  # Fortran writes 1.5D+02
+)
+
+
+def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{grouping} '])\d{{3}}(?:\1\d{{3}})*(?:[{decimal}]\d*)?"
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{grouped}|{plain})", re.ASCII)
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+_SYMBOL = (
+    r"(?:[GMkdcm\u00b5\u03bcun]?(?:pa|nm|n|m|g|s|hz|j|w|v|l|t)|k?psi|ksi|ksf|psf|kips?|lbf?s?|kgf"
+    r"|in|inch|ft|mph|kt|bar|h|min|sec|d|days?|years?|yr|cycles|deg|rad|°[cf]?|k|%|‰|percent|ppm)"
+    r"(?:\^?-?[1-4]|[²³])?"
+)
+_UNIT = re.compile(
+    rf"\[.*\]|\(.*\)|units?:?|:?-+:?|=+|(?:in |1/)?{_SYMBOL}(?:\s?[/*.· ]\s?{_SYMBOL}){{0,3}}", re.I
+)
+
+SUMMARY_LABELS = frozenset(
+    {"total", "totals", "subtotal", "grand total", "sum", "mean", "mean value", "average", "avg"}
+    | {"median", "std", "stdev", "std dev", "std. dev", "st. dev", "standard deviation", "variance"}
+    | {"minimum", "maximum", "count", "skewness", "kurtosis", "coefficient of variation"}
+    | {"summe", "gesamt", "mittelwert", "standardabweichung", "somme", "moyenne", "écart type"}
+    | {"celkem", "průměr", "totale", "totaal", "promedio", "итого", "合计", "平均", "平均值"}
+)
+# These may be a name or a category too, so they count only beside one of the above.
+SHORT_SUMMARY_LABELS = frozenset({"min", "max", "n", "sd", "s", "cv", "cov", "var", "range"})
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in _MISSING
+
+
+def is_blank(cells: list[Cell]) -> bool:
+    return not any(isinstance(cell, float) or cell.strip() for cell in cells)
+
+
+def to_number(cell: Cell, decimal: str) -> float | None:
+    """The cell's finite value under the given decimal mark, or None if it has none."""
+    if isinstance(cell, float):
+        return cell
+    text = cell.strip().translate(_TYPOGRAPHY)
+    if not _NUMBER[decimal].fullmatch(text):
+        return None
+    value = float(text.translate(_TO_PYTHON[decimal]))
+    return value if math.isfinite(value) else None
+
+
+def any_number(cell: Cell) -> float | None:
+    value = to_number(cell, ".")
+    return to_number(cell, ",") if value is None else value
+
+
+def is_number(cell: Cell) -> bool:
+    return any_number(cell) is not None
+
+
+def is_text(cell: Cell) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def is_unit(cell: Cell) -> bool:
+    if not isinstance(cell, str) or is_number(cell.strip("()[] ")):  # (12.5) is a negative amount
+        return cell in ("[1]", "(1)")
+    return bool(_UNIT.fullmatch(cell.strip()))
+
+
+def as_name(cell: Cell) -> str:
+    """A header cell on one line, without the mark that comments a header out."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join(cell.split()).removeprefix("# ")
+
+
+def name_key(name: str) -> str:
+    """A name without what varies between people: case, spaces, underscores and hyphens."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The name and the unit in "fy [MPa]", "fy (MPa)" or "fy, MPa"."""
+    if found := re.fullmatch(r"(.+?) ?[\[(]([^\[(]*)[\])]", name):
+        return found[1], found[2]
+    stem, comma, unit = name.rpartition(",")
+    return (stem, unit.strip()) if comma and is_unit(unit) else (name, "")
+
+
+def quoted(cell: Cell) -> str:
+    """A cell as a message shows it: short, and with control characters made visible."""
+    text = as_name(cell) if isinstance(cell, float) else cell.strip()
+    return json.dumps(text if len(text) <= 40 else text[:37] + "...", ensure_ascii=False)

@@ -1,0 +1,128 @@
+"""From a column's cells to its values, under the decimal mark that the file itself shows."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from tailwise.arrays import Array
+from tailwise.errors import InputError
+from tailwise.files.data.cells import Cell, any_number, is_missing, quoted, to_number
+
+_OTHER = {".": ",", ",": "."}
+_MARK_NAME = {".": "point", ",": "comma"}
+_CAUSES = {
+    r"[+-]?(inf|infinity|∞|[\d.]+e\+?\d{3,})": "is not finite",
+    r"#.*": "is a spreadsheet error",
+    r"=.*": "is a formula with no saved result (open the file in a spreadsheet and save it)",
+    r"[<>≤≥].*\d.*": "is a limit and not a value (censored data cannot be fitted here)",
+    r"\(\s*[\d.,]+\s*\)|[\d.,]+-": "is not a number (write a negative one with a leading minus)",
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?:\d\d.*": "is a date or a time",
+    r"[+-]?[\d.,]+\s*[^\d\s.,]+\d?": "is not a plain number (a unit belongs in the header)",
+}
+
+
+@attrs.frozen
+class Cells:
+    """One column's cells, with the numbers of their rows and the column's name in messages."""
+
+    label: str
+    cells: list[Cell]
+    rows: Sequence[int]
+
+    def error(self, index: int, problem: str) -> InputError:
+        cell = quoted(self.cells[index])
+        return InputError(f"row {self.rows[index]}, column {self.label}: {cell} {problem}")
+
+
+def shown_mark(cells: Iterable[Cell]) -> str | None:
+    """The decimal mark of the first cell that reads under only one, such as 2,5 or 1,234.5."""
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            marks = [mark for mark in ".," if to_number(cell, mark) is not None]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def to_values(
+    column: Cells, *, decimal: str | None, mark_elsewhere: str | None, delimiter: str | None
+) -> tuple[Array, list[str]]:
+    """The values, with NaN for missing ones, and messages on how they were read."""
+    mark = decimal or shown_mark(column.cells) or mark_elsewhere or _usual_mark(column, delimiter)
+    values, irregular = _plain_values(column.cells, mark)
+    grouped = []
+    for index in irregular:
+        cell = column.cells[index]
+        if is_missing(cell):
+            values[index] = math.nan
+        elif (value := to_number(cell, mark)) is None:
+            raise column.error(index, _cause(cell, mark))
+        else:
+            values[index] = value
+            grouped += [index] if _OTHER[mark] in str(cell) else []
+    messages = [f"column {column.label} has decimal commas"] if mark == "," else []
+    if grouped and not decimal:
+        _check_grouping(column, values, grouped, mark)
+        cell, value = quoted(column.cells[grouped[0]]), values[grouped[0]]
+        messages += [f"column {column.label} has thousands separators: {cell} is {value:.15g}"]
+    return values, messages
+
+
+def _plain_values(cells: list[Cell], mark: str) -> tuple[Array, list[int]]:
+    """The quick pass: what `float` reads rightly, and the places of the other cells."""
+    other, comma, values = _OTHER[mark], mark == ",", []
+    for cell in cells:
+        try:
+            if isinstance(cell, float):
+                values.append(cell)
+            elif other in cell or "_" in cell:
+                values.append(math.nan)
+            else:
+                values.append(float(cell.replace(",", ".") if comma else cell))
+        except ValueError:
+            values.append(math.nan)
+    array = np.array(values, dtype=float)
+    return array, np.flatnonzero(~np.isfinite(array)).tolist()
+
+
+def _usual_mark(column: Cells, delimiter: str | None) -> str:
+    """A point, unless a cell such as 1,234 could as well be a thousand times larger or smaller."""
+    texts = [(i, cell) for i, cell in enumerate(column.cells) if isinstance(cell, str)]
+    hundreds = any(len(cell) == 3 and cell.isdecimal() for _, cell in texts)
+    suspect = ".," if delimiter == ";" or hundreds else ","
+    for index, cell in texts:
+        if any(mark in cell for mark in suspect) and any_number(cell) is not None:
+            raise column.error(index, _either(cell))
+    return "."
+
+
+def _check_grouping(column: Cells, values: Array, grouped: list[int], mark: str) -> None:
+    """Refuse 288,125 among values near 300: it has the wrong mark more likely than thousands."""
+    others = {index: to_number(column.cells[index], _OTHER[mark]) for index in grouped}
+    doubtful = {index: abs(value) for index, value in others.items() if value is not None}
+    sure = np.abs(np.delete(values, list(doubtful)))
+    if not np.isfinite(sure).any():
+        return
+    low, high = np.nanmin(sure) / 2, np.nanmax(sure) * 2
+    for index, other in doubtful.items():
+        if low <= other <= high < abs(values[index]):
+            raise column.error(index, _either(column.cells[index]))
+
+
+def _either(cell: Cell) -> str:
+    point, comma = to_number(cell, "."), to_number(cell, ",")
+    return f'could be {point:.15g} or {comma:.15g}; set the decimal mark to "." or to ","'
+
+
+def _cause(cell: Cell, mark: str) -> str:
+    if to_number(cell, _OTHER[mark]) is not None:
+        return (
+            f"has a decimal {_MARK_NAME[_OTHER[mark]]}, but the column is read with decimal "
+            f"{_MARK_NAME[mark]}s; use one mark throughout"
+        )
+    text = str(cell).strip().lower()
+    causes = (cause for pattern, cause in _CAUSES.items() if re.fullmatch(pattern, text))
+    return f'{next(causes, "is not a number")}; correct it, or write "n/a" to leave it out'
