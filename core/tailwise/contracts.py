@@ -19,6 +19,7 @@ from tailwise.sample import Sample
 
 if TYPE_CHECKING:
     from tailwise.evaluation.evaluator import Evaluator
+    from tailwise.problem import Problem
 
 MAX_DESIGN_SIZE = 200_000_000
 
@@ -134,6 +135,11 @@ class LimitState(Component):
     def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:
         """Build it from the table, without the thresholds. Paths are relative to `folder`."""
         return construct(cls, table, "key")
+
+    @classmethod
+    def example(cls) -> Problem | None:
+        """A small problem that uses it, for `tailwise check`."""
+        return None
 
     @property
     def vectorized(self) -> bool:

@@ -7,7 +7,7 @@ import numbers
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -110,10 +110,14 @@ def construct(factory: Callable[..., T], settings: Mapping[str, Any], kind: str 
 
 
 def _type_hints(factory: Any) -> dict[str, Any]:
-    try:
-        return typing.get_type_hints(factory.__init__ if inspect.isclass(factory) else factory)
-    except (NameError, TypeError):
-        return {}
+    """The annotations that can be resolved. An inherited one may name what its module lacks."""
+    function = factory.__init__ if inspect.isclass(factory) else factory
+    hints: dict[str, Any] = {}
+    for name, annotation in getattr(function, "__annotations__", {}).items():
+        with suppress(NameError, TypeError):
+            alone = types.SimpleNamespace(__annotations__={name: annotation})
+            hints |= typing.get_type_hints(alone, getattr(function, "__globals__", {}))
+    return hints
 
 
 def _alternatives(hint: Any) -> tuple[Any, ...]:

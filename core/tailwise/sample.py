@@ -33,6 +33,8 @@ class Sample:
     gap: str | None = attrs.field(default=None, kw_only=True)
     warnings: tuple[str, ...] = attrs.field(default=(), converter=frozen_sequence, kw_only=True)
     details: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    # A study sets the problem's times here, for the responses that run over time.
+    times: Array | None = attrs.field(default=None, kw_only=True, repr=False)
 
     @classmethod
     def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Sample":
@@ -123,6 +125,8 @@ def _balanced(weights: Array, failing: Mask) -> tuple[Array, str | None]:
     gap = None
     if not 1 / _MOST_RESCALING < total < _MOST_RESCALING:
         gap = f"its weights add up to {total:.2g} instead of 1, so it misses the body"
+    elif len(weights) > 30 and weights.max() > total / 2:
+        gap = "one point carries most of its weight, so it misses the body"
     if kept > 0.5:
         return weights / total, gap
     if rest == 0:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from tailwise import Array, InputError, LimitState, check_keys
+from tailwise import Array, InputError, LimitState, Problem, check_keys, normal
 from tailwise_limit_states.expression import normalised, parse
 
 
@@ -29,6 +29,10 @@ class Formula(LimitState):
             raise InputError(f"formula must be text, or a table of texts, got {self.formula!r}")
         for text in self._texts:
             parse(text)
+
+    @classmethod
+    def example(cls) -> Problem:
+        return Problem({"a": normal(mean=1, std=1, size=3)}, cls("10 - sum(a^2)"))
 
     @property
     def _texts(self) -> list[str]:

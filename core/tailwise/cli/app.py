@@ -9,7 +9,9 @@ from typing import Annotated, Any
 import typer
 
 import tailwise
+from tailwise.cli.check import check
 from tailwise.cli.listing import list_entries
+from tailwise.cli.new import new
 from tailwise.cli.run import run
 from tailwise.cli.terminal import tell
 from tailwise.errors import InputError, TailwiseError
@@ -23,6 +25,8 @@ app = typer.Typer(
 )
 app.command("run")(run)
 app.command("list")(list_entries)
+app.command("new")(new)
+app.command("check")(check)
 
 
 def _show_version(wanted: bool) -> None:

@@ -21,13 +21,16 @@ def line(text: str, style: str = "") -> Text:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     """Text columns first, which fold when room is short, and then numbers, which never do."""
-    grid = Table(box=_RULED_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    cells = list(rows)
+    needed = sum(max(map(len, column)) + 2 for column in zip(headings, *cells, strict=True)) - 2
+    gap = 1 if needed <= WIDTH else 0
+    grid = Table(box=_RULED_HEAD, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0))
     for place, heading in enumerate(headings):
         if place < text_columns:
             grid.add_column(line(heading), overflow="fold")
         else:
             grid.add_column(line(heading), justify="right", no_wrap=True)
-    for row in rows:
+    for row in cells:
         grid.add_row(*map(line, row))
     return grid
 

@@ -1,0 +1,29 @@
+"""`tailwise check`."""
+
+from typing import Annotated
+
+import typer
+
+from tailwise.cli.terminal import JsonFlag, stdout_to_stderr
+from tailwise.display.layout import hanging, line, render
+from tailwise.files.plain import strict_json
+
+
+def check(
+    name: Annotated[str, typer.Argument(help="A sampler, estimator, model or method.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the conformance checks on an installed component."""
+    from tailwise.testing.runner import faults_in, run_checks
+
+    with stdout_to_stderr():
+        results = run_checks(name)
+    conforms = not faults_in(results)
+    if as_json:
+        print(strict_json({"format": 1, "name": name, "conforms": conforms, "checks": results}))
+    else:
+        rows = ((r.status, f"{r.check}: {r.message}" if r.message else r.check) for r in results)
+        verdict = "conforms" if conforms else "does not conform"
+        print(render([hanging(rows), line(f"\n{results[0].kind} {name} {verdict}")]))
+    if not conforms:
+        raise typer.Exit(1)

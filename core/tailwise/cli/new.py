@@ -1,0 +1,33 @@
+"""`tailwise new`."""
+
+import shlex
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tailwise.scaffold import write_project
+
+
+class Kind(StrEnum):
+    SAMPLER = "sampler"
+    ESTIMATOR = "estimator"
+    MODEL = "model"
+    LIMIT_STATE = "limit-state"
+    METHOD = "method"
+
+
+def new(
+    folder: Annotated[
+        Path, typer.Argument(metavar="NAME", help="The component's name, and the new folder.")
+    ],
+    kind: Annotated[Kind, typer.Option(help="What it will be.")] = Kind.MODEL,
+) -> None:
+    """Start a plugin: a small project that installs and works as it stands."""
+    source = write_project(folder, kind.value)
+    place = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    print(f"Wrote the {kind.value} {folder.name}; its code is in {source}\n")
+    print(f"  pip install -e {place}")
+    print(f"  tailwise check {folder.name}")
+    print(f"  tailwise run {place}/study.toml")

@@ -1,0 +1,50 @@
+import sys
+from importlib.metadata import EntryPoint
+from pathlib import Path
+
+import pytest
+
+import tailwise as tw
+from tailwise import hookspecs
+from tailwise.registry import KINDS, Registry
+
+GOOD = EntryPoint("a-good", "tailwise_sampling", "tailwise")
+HEAD = "import tailwise as tw\nfrom tailwise_sampling import Sobol\n@tw.hookimpl\n"
+
+BROKEN = {
+    "raise RuntimeError('no licence')": "could not be loaded.*no licence",
+    "import sys; sys.exit(3)": "could not be loaded",
+    HEAD + "def tailwise_samplers(): return [Sobol]": '"sobol" is already provided by.*a-good',
+    HEAD + "def tailwise_samplers(): return 1 / 0": "failed in tailwise_samplers",
+    HEAD + "def tailwise_models(): return [Sobol]": "not a subclass of DistributionModel",
+    HEAD + "def tailwise_methods(): return [tw.Method]": "lacks run",
+    HEAD + "def tailwise_sampler(): return []": 'did you mean "tailwise_samplers"',
+    HEAD + "def tailwise_models(extra): return []": "could not be loaded",
+}
+
+
+@pytest.mark.parametrize(("source", "message"), BROKEN.items(), ids=range(len(BROKEN)))
+def test_a_broken_plugin_is_named_and_the_others_work(source, message, tmp_path, monkeypatch):
+    (tmp_path / "stray_plugin.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.warns(tw.TailwiseWarning, match=f'plugin "stray".*{message}'):
+        found = Registry([EntryPoint("stray", "stray_plugin", "tailwise"), GOOD])
+    sys.modules.pop("stray_plugin", None)
+    assert found.names("sampler") == ["monte-carlo", "lhs", "sobol"]
+
+
+def test_a_plugin_registered_twice_is_used_once():
+    with pytest.warns(tw.TailwiseWarning, match='"again".*twice'):
+        found = Registry([GOOD, EntryPoint("again", "tailwise_sampling", "tailwise")])
+    assert len(found.names("sampler")) == 3
+
+
+def test_the_core_alone_holds_no_method():
+    assert not any(Registry([]).names(kind) for kind in KINDS)
+
+
+@pytest.mark.parametrize("hook", [name for name in vars(hookspecs) if name.startswith("tailwise_")])
+def test_every_hook_is_used_by_a_plugin_and_is_in_the_manual(hook):
+    root = Path(__file__).parents[2]
+    assert any(f"def {hook}(" in file.read_text() for file in root.glob("plugins/*/*.py"))
+    assert f"`{hook}`" in (root / "docs/plugins.md").read_text()
