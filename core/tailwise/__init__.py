@@ -1,6 +1,8 @@
 """Failure probabilities, response distributions and design values for expensive models."""
 
+from importlib import import_module
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from tailwise.arrays import Array, Indices, Interval, Mask, Tail
 from tailwise.contracts import (
@@ -24,13 +26,14 @@ from tailwise.errors import (
     TailwiseError,
     TailwiseWarning,
 )
-from tailwise.estimates import DesignPoint, Estimate, Exceedance, Quantile
+from tailwise.estimates import DensityEvolution, DesignPoint, Estimate, Exceedance, Quantile
 from tailwise.evaluation.evaluator import Evaluator
+from tailwise.evolution import density_evolution
 from tailwise.failure import Criterion, Failure
 from tailwise.files.data import Column, Columns, read_column, read_columns
 from tailwise.files.results_file import load_results
 from tailwise.files.study_file import load_study
-from tailwise.hookspecs import Benchmark, Family, hookimpl
+from tailwise.hookspecs import Benchmark, Family, Finding, Plot, hookimpl
 from tailwise.inference.model_fit import fit
 from tailwise.inference.pairing import conclude
 from tailwise.inputs.helpers import (
@@ -56,6 +59,17 @@ from tailwise.sample import Sample
 from tailwise.studies.results import Results
 from tailwise.studies.study import Study, estimate
 
+if TYPE_CHECKING:
+    from tailwise import plots as plots
+else:
+
+    def __getattr__(name):
+        """`tw.plots` brings matplotlib with it, so it is imported when first used."""
+        if name != "plots":
+            raise AttributeError(f"module 'tailwise' has no attribute {name!r}")
+        return import_module("tailwise.plots")
+
+
 __version__ = version("tailwise")
 
 __all__ = [
@@ -67,6 +81,7 @@ __all__ = [
     "Columns",
     "Criterion",
     "Declined",
+    "DensityEvolution",
     "Dependence",
     "DesignPoint",
     "Distribution",
@@ -77,6 +92,7 @@ __all__ = [
     "Exceedance",
     "Failure",
     "Family",
+    "Finding",
     "Indices",
     "InputError",
     "Interval",
@@ -88,6 +104,7 @@ __all__ = [
     "MomentEstimator",
     "NotConverged",
     "Outcomes",
+    "Plot",
     "Problem",
     "Quantile",
     "Question",
@@ -108,6 +125,7 @@ __all__ = [
     "check_design_size",
     "check_keys",
     "conclude",
+    "density_evolution",
     "estimate",
     "estimator",
     "exponential",

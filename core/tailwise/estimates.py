@@ -1,15 +1,21 @@
 """The answer of one run of one method."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
+import numpy as np
 from scipy.special import ndtri
 
 from tailwise.arrays import Array, Interval, Mask, frozen_sequence
 from tailwise.distribution import Distribution
 from tailwise.question import Level
+from tailwise.reportable import Reportable
 from tailwise.sample import Sample
+from tailwise.verdicts import Verdict, judge
+
+if TYPE_CHECKING:
+    from tailwise.studies.results import Results
 
 Status = Literal["ok", "bound", "not_converged", "declined", "error"]
 
@@ -70,8 +76,35 @@ class Trace:
     crashed: Mask
 
 
+def _floats(values: Any) -> Array:
+    return np.asarray(values, dtype=float)
+
+
 @attrs.frozen(kw_only=True, eq=False)
-class Estimate:
+class DensityEvolution:
+    """A response's distribution at each of `times`.
+
+    `density[i, j]` is its average at `times[i]` over the cell centred on `values[j]`. Where there
+    is no fit, as for a structure at rest, that row is NaN and the entry of `distributions` is None.
+    `mean` and `std` are the runs' own. `kl` is each fit's divergence from a reference, if any.
+    """
+
+    response: str
+    model: str
+    times: Array = attrs.field(converter=_floats, repr=False)
+    values: Array = attrs.field(converter=_floats, repr=False)
+    density: Array = attrs.field(converter=_floats, repr=False)
+    mean: Array = attrs.field(converter=_floats, repr=False)
+    std: Array = attrs.field(converter=_floats, repr=False)
+    kl: Array | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_floats), repr=False
+    )
+    distributions: tuple[Distribution | None, ...] = attrs.field(default=(), repr=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=frozen_sequence)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Estimate(Reportable):
     """A failure probability, and how far it can be trusted.
 
     `status` is `ok`; `bound` (no failure seen: pf is 0 and the interval ends at the upper bound);
@@ -113,6 +146,9 @@ class Estimate:
     trace: Trace | None = attrs.field(default=None, repr=False)
     kl: float | None = attrs.field(default=None, repr=False)
     tail_ratios: Mapping[float, float | None] = attrs.field(factory=dict, repr=False)
+    evolution: Mapping[str, DensityEvolution] = attrs.field(factory=dict, repr=False)
+    # The study's record without its runs, from which a report knows the problem and the settings.
+    study: "Results | None" = attrs.field(default=None, repr=False)
 
     @property
     def beta(self) -> float | None:
@@ -124,6 +160,15 @@ class Estimate:
         if self.interval is None:
             return None
         return reliability_index(self.interval[1]), reliability_index(self.interval[0])
+
+    @property
+    def target_beta(self) -> float | None:
+        return None if self.study is None else self.study.target_beta
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Against the target beta, if there is one: "met", "not_met" or "undecided"."""
+        return judge(self.status, self.pf, self.interval, self.target_beta)
 
     def with_warnings(self, *warnings: str) -> "Estimate":
         """A copy with these warnings added, each once."""

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import pluggy
 
-from tailwise.contracts import DistributionModel, LimitState, Method, MomentEstimator, Sampler
+from tailwise.contracts import (
+    Component,
+    DistributionModel,
+    LimitState,
+    Method,
+    MomentEstimator,
+    Sampler,
+)
 from tailwise.distribution import Distribution
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from tailwise.problem import Problem
 
 hookspec = pluggy.HookspecMarker("tailwise")
@@ -34,6 +44,33 @@ class Family:
     name: str
     build: Callable[..., Distribution]
     summary: str = ""
+
+
+@attrs.frozen(kw_only=True)
+class Finding:
+    """What one method or one fit found, in the terms that a saved result keeps.
+
+    `label` is ready for matplotlib. `details` are those of the estimate or the fitted distribution.
+    `moments` are the mean, standard deviation, skewness and kurtosis of the data or the sample.
+    """
+
+    label: str
+    status: str
+    details: Mapping[str, Any]
+    moments: tuple[float, ...] | None
+
+
+class Plot(Component):
+    """A plugin's own plot, which a report includes wherever the component `shows` was used.
+
+    `draw` gets a finding for each method with that sampler, estimator, model or method in it. It
+    raises `Declined` if it has nothing to show. The class docstring is the caption.
+    """
+
+    shows: ClassVar[str]
+
+    @abstractmethod
+    def draw(self, findings: Sequence[Finding], ax: Axes) -> None: ...
 
 
 @hookspec
@@ -75,4 +112,10 @@ def tailwise_benchmarks() -> Iterable[Benchmark]:
 @hookspec
 def tailwise_families() -> Iterable[Family]:
     """Further distributions for inputs."""
+    return ()
+
+
+@hookspec
+def tailwise_plots() -> Iterable[type[Plot]]:
+    """Plot classes."""
     return ()

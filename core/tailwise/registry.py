@@ -23,6 +23,7 @@ KINDS: dict[str, tuple[str, type]] = {
     "method": ("methods", contracts.Method),
     "benchmark": ("benchmarks", hookspecs.Benchmark),
     "distribution": ("families", hookspecs.Family),
+    "plot": ("plots", hookspecs.Plot),
 }
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
 

@@ -1,30 +1,33 @@
-"""Results as JSON, and back. docs/results.md describes the format."""
+"""Results as JSON, and back. docs/results-file.md describes the format."""
 
 import json
 import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import attrs
 
 from tailwise.errors import InputError
-from tailwise.estimates import DesignPoint, Estimate, Exceedance, Quantile
+from tailwise.estimates import DensityEvolution, DesignPoint, Estimate, Exceedance, Quantile, Status
 from tailwise.failure import Criterion, Failure
+from tailwise.files.curves_file import sketch_in, sketch_out
 from tailwise.files.plain import strict_json
 from tailwise.files.text import read_text, write_atomically
+from tailwise.options import check_keys
 from tailwise.problem import Reference
 from tailwise.question import Level
 from tailwise.studies.records import ComponentRecord, ProblemRecord
 from tailwise.studies.results import Results
+from tailwise.studies.summary import Row
 
 T = TypeVar("T")
 
 FORMAT = 1
 MAX_RESULTS_BYTES = 2_000_000_000
 
-_NOT_SAVED = ("distribution", "sample", "trace")
+_NOT_SAVED = ("distribution", "sample", "trace", "study")
 
 
 def to_json(results: Results) -> str:
@@ -34,10 +37,16 @@ def to_json(results: Results) -> str:
             "seed": results.seed,
             "versions": results.versions,
             "settings": results.settings,
+            "target_beta": results.target_beta,
             "problems": {name: _problem_out(each) for name, each in results.problems.items()},
             "methods": results.methods,
-            "summary": [attrs.asdict(row) | {"beta": row.beta} for row in results.summary()],
+            "answers": {
+                name: {"method": answer.best.method, "verdict": answer.verdict}
+                for name, answer in results.answers().items()
+            },
+            "summary": [attrs.asdict(row) | derived(row) for row in results.summary()],
             "runs": [_estimate_out(run) for run in results.runs],
+            "curves": {name: sketch_out(each) for name, each in results.sketches().items()},
         }
     )
 
@@ -51,17 +60,22 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     text = read_text(Path(path), MAX_RESULTS_BYTES)
     try:
         document = json.loads(text)
-        if document["format"] > FORMAT:
-            raise InputError(
-                f"{path} has format {document['format']}, and this tailwise reads up to {FORMAT}; "
-                "upgrade tailwise"
-            )
-        return _results_in(document)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        if document["format"] <= FORMAT:
+            return _checked(_results_in(document))
+    except (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is not a file of tailwise results: {cause}") from None
+        raise InputError(
+            f"{path} is not a file of a study's results: {cause}; `tailwise run --save` writes one"
+        ) from None
+    raise InputError(
+        f"{path} has format {document['format']}, and this tailwise reads up to {FORMAT}; "
+        "upgrade tailwise"
+    )
+
+
+def derived(result: Estimate | Row) -> dict[str, Any]:
+    """What follows from the fields, and is written for the reader's convenience."""
+    return {"beta": result.beta, "verdict": result.verdict}
 
 
 def _problem_out(record: ProblemRecord) -> dict[str, Any]:
@@ -75,21 +89,36 @@ def _problem_out(record: ProblemRecord) -> dict[str, Any]:
 def _estimate_out(estimate: Estimate) -> dict[str, Any]:
     fields = attrs.asdict(estimate, recurse=False, filter=lambda f, _: f.name not in _NOT_SAVED)
     responses = {name: _estimate_out(each) for name, each in estimate.responses.items()}
-    return fields | {"beta": estimate.beta, "responses": responses}
+    evolution = {n: attrs.evolve(each, distributions=()) for n, each in estimate.evolution.items()}
+    return fields | derived(estimate) | {"responses": responses, "evolution": evolution}
 
 
 def _results_in(document: Mapping[str, Any]) -> Results:
     return Results(
-        runs=tuple(map(_estimate_in, document["runs"])),
+        runs=(),
         seed=document["seed"],
         problems={name: _problem_in(each) for name, each in document["problems"].items()},
         methods={
             label: tuple(ComponentRecord(**part) for part in parts)
             for label, parts in document["methods"].items()
         },
-        settings=document["settings"],
-        versions=document["versions"],
-    )
+        settings=dict(document["settings"]),
+        versions=dict(document["versions"]),
+        target_beta=document.get("target_beta"),
+        sketches={name: sketch_in(each) for name, each in document.get("curves", {}).items()},
+    ).holding(map(_estimate_in, document["runs"]))
+
+
+def _checked(results: Results) -> Results:
+    """Refuse a file whose parts do not belong together, as after an edit by hand."""
+    check_keys((run.problem for run in results.runs), results.problems, "problem")
+    check_keys((run.method for run in results.runs), results.methods, "method")
+    check_keys((run.status for run in results.runs), get_args(Status), "status")
+    if not all(0 <= (run.pf or 0) <= 1 for run in results.runs if run.status == "ok"):
+        raise ValueError("a pf lies outside [0, 1]")
+    if not results.answers():
+        raise ValueError("it has no runs")
+    return results
 
 
 def _build(cls: type[T], fields: Mapping[str, Any], **converted: Any) -> T:
@@ -118,6 +147,10 @@ def _estimate_in(fields: Mapping[str, Any]) -> Estimate:
         Estimate,
         fields,
         quantiles=map(_quantile_in, fields["quantiles"]),
+        evolution={
+            name: _build(DensityEvolution, each, distributions=())
+            for name, each in fields.get("evolution", {}).items()
+        },
         thresholds=[Exceedance(**each) for each in fields["thresholds"]],
         design_points=[_build(DesignPoint, p, u=tuple(p["u"])) for p in fields["design_points"]],
         tail_ratios={float(p): ratio for p, ratio in fields.get("tail_ratios", {}).items()},

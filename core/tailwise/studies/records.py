@@ -62,6 +62,15 @@ def _record(component: Component) -> ComponentRecord:
     return ComponentRecord(name=component.name, citation=component.citation, options=options)
 
 
+def sources_of(methods: Mapping[str, tuple[ComponentRecord, ...]]) -> dict[str, str]:
+    """For each method, a name for what chose its points, which the pairs of a sampler share."""
+    names: dict[str, str] = {}
+    for label, parts in methods.items():
+        plain = parts[0].name
+        names.setdefault(repr(parts[0]), label if plain in names.values() else plain)
+    return {label: names[repr(parts[0])] for label, parts in methods.items()}
+
+
 def versions() -> dict[str, str]:
     """Of tailwise, its plugins, and what their numbers depend on."""
     numerics = {"numpy": np.__version__, "scipy": scipy.__version__}

@@ -1,18 +1,23 @@
 """What a study found."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
+from tailwise.errors import InputError
 from tailwise.estimates import Estimate
-from tailwise.studies.records import ComponentRecord, ProblemRecord
+from tailwise.reportable import Reportable
+from tailwise.studies.answers import Answer, answer_of
+from tailwise.studies.records import ComponentRecord, ProblemRecord, sources_of
+from tailwise.studies.sketches import Sketch, sketch_of
 from tailwise.studies.summary import Row, summarise
+from tailwise.verdicts import checked_target
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Results:
+class Results(Reportable):
     """The estimates of a study, with what is needed to repeat it. `print` shows the tables."""
 
     runs: tuple[Estimate, ...]
@@ -21,6 +26,31 @@ class Results:
     methods: Mapping[str, tuple[ComponentRecord, ...]]
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
+    target_beta: float | None = attrs.field(default=None, converter=checked_target)
+    # By problem: read from a file, or else made when first needed.
+    _sketches: dict[str, Sketch] = attrs.field(factory=dict)
+
+    @staticmethod
+    def of(estimate: Estimate) -> "Results":
+        """One estimate as a study of its own."""
+        if (study := estimate.study) is None:
+            raise InputError("this estimate does not know its problem; use one that a study gave")
+        return attrs.evolve(
+            study,
+            runs=(estimate,),
+            problems={estimate.problem: study.problems[estimate.problem]},
+            methods={estimate.method: study.methods[estimate.method]},
+            sketches={},
+        )
+
+    def holding(self, runs: Iterable[Estimate]) -> "Results":
+        """This record with these runs, each of which then knows it."""
+        record = attrs.evolve(self, runs=(), sketches={})
+        return attrs.evolve(self, runs=tuple(attrs.evolve(run, study=record) for run in runs))
+
+    def with_target(self, beta: float | None) -> "Results":
+        """The same results, judged against another target reliability index."""
+        return attrs.evolve(self, target_beta=beta).holding(self.runs)
 
     def groups(self) -> dict[tuple[str, str, int], list[Estimate]]:
         """The repeats of each problem, method and budget."""
@@ -33,6 +63,24 @@ class Results:
         """A row for each problem, method and budget."""
         known = {n: record.reference.pf for n, record in self.problems.items() if record.reference}
         return [summarise(runs, known.get(key[0])) for key, runs in self.groups().items()]
+
+    def answers(self) -> dict[str, Answer]:
+        """For each problem, the best founded row, the disagreements and the verdict."""
+        rows: dict[str, list[Row]] = {}
+        for row in self.summary():
+            rows.setdefault(row.problem, []).append(row)
+        return {problem: answer_of(own) for problem, own in rows.items()}
+
+    def sketches(self) -> Mapping[str, Sketch]:
+        """For each problem, the curves of each method's first repeat at its largest budget."""
+        if not self._sketches:
+            groups, sources, made = self.groups(), sources_of(self.methods), {}
+            for name, answer in self.answers().items():
+                record = self.problems[name]
+                runs = [groups[name, row.method, row.budget][0] for row in answer.rows]
+                made[name] = sketch_of(runs, sources, record.failure.governing, record.reference)
+            self._sketches.update(made)
+        return self._sketches
 
     # The writers sit above this class, and are imported when they are used.
 

@@ -4,22 +4,24 @@ import secrets
 import typing
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from tailwise.contracts import DistributionModel, Method, Sampler
 from tailwise.divergence import TAIL_PROBABILITIES, Yardstick, checked_probabilities
 from tailwise.errors import Declined, InputError, ModelError, TailwiseError
 from tailwise.estimates import Estimate
 from tailwise.evaluation.evaluator import FailedRuns
+from tailwise.evolution import density_model, with_evolution
 from tailwise.inference.pairing import Pair
 from tailwise.lookup import benchmark
 from tailwise.options import naming, unknown, whole
 from tailwise.problem import Problem
 from tailwise.question import Level, Question, as_tuple
 from tailwise.studies.jobs import Job
-from tailwise.studies.lineup import Options, lineup
+from tailwise.studies.lineup import Options, configured_model, lineup
 from tailwise.studies.records import record_method, record_problem, versions
 from tailwise.studies.results import Results
+from tailwise.verdicts import checked_target
 
 Progress = Callable[[float, str], None]
 MethodLike = str | Method | Sampler | tuple[str | Sampler, str | DistributionModel]
@@ -37,6 +39,8 @@ class Study:
     the response, and `thresholds` for the probabilities beyond further thresholds, which may be
     given by response name. `failed_runs` counts a crashed run as "failure", "safe" or "stop".
     Fits are measured against a reference distribution or sample at the levels `tail_ratios`.
+    With a `target_beta`, each result has a verdict. The model `evolution` gives the density of each
+    response that runs over time, in the first repeat; False turns that off.
     Everything is checked here, before any run is spent.
     """
 
@@ -55,9 +59,14 @@ class Study:
         thresholds: Sequence[float] | Mapping[str, Sequence[float]] = (),
         tail_ratios: Sequence[float] = TAIL_PROBABILITIES,
         failed_runs: FailedRuns = "failure",
+        target_beta: float | None = None,
+        evolution: str | DistributionModel | Literal[False] = "kde",
     ) -> None:
         self.problems = _named_apart(as_tuple(problems))
-        self.methods = lineup(samplers, models, methods, options or {})
+        self.methods = lineup(samplers, models, methods, options or {}, evolution)
+        with naming("evolution"):
+            chosen = configured_model(evolution, options or {}) if evolution else None
+            self.evolution = chosen and density_model(chosen)
         budgets = (whole("budget", each, most=MAX_BUDGET) for each in as_tuple(budget))
         self.budgets = tuple(dict.fromkeys(budgets))
         self.repeats = whole("repeats", repeats)
@@ -69,6 +78,7 @@ class Study:
         if failed_runs not in typing.get_args(FailedRuns):
             raise unknown("failed_runs", failed_runs, typing.get_args(FailedRuns))
         self.failed_runs = failed_runs
+        self.target_beta = checked_target(target_beta)
         self._check()
 
     def run(self, progress: Progress | None = None) -> Results:
@@ -103,11 +113,13 @@ class Study:
         """The runs in the study's order, with a record of how they were made."""
         problems = {problem.name: place for place, problem in enumerate(self.problems)}
         methods = {label: place for place, label in enumerate(self.methods)}
+        times = {problem.name: problem.times for problem in self.problems}
+        runs = [with_evolution(run, times[run.problem], self.evolution) for run in runs]
         ordered = sorted(
             runs, key=lambda r: (problems[r.problem], methods[r.method], r.budget, r.repeat)
         )
         return Results(
-            runs=tuple(ordered),
+            runs=(),
             seed=self.seed,
             problems={problem.name: record_problem(problem) for problem in self.problems},
             methods={label: record_method(method) for label, method in self.methods.items()},
@@ -117,7 +129,8 @@ class Study:
                 "failed_runs": self.failed_runs,
             },
             versions=versions(),
-        )
+            target_beta=self.target_beta,
+        ).holding(ordered)
 
     def _check(self) -> None:
         count = len(self.problems) * len(self.methods) * len(self.budgets) * self.repeats

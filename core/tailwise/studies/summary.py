@@ -8,6 +8,7 @@ import numpy as np
 
 from tailwise.arrays import Array, Interval
 from tailwise.estimates import Estimate, Status, reliability_index
+from tailwise.verdicts import Verdict, judge
 
 
 @attrs.frozen(kw_only=True)
@@ -41,6 +42,16 @@ class Row:
     coverage: float | None = None
     kl: float | None = None
     tail_ratios: Mapping[float, float | None] = attrs.field(factory=dict)
+    target_beta: float | None = None
+
+    @property
+    def answered(self) -> bool:
+        """Whether any repeat gave a result or a bound."""
+        return bool(self.statuses.keys() & {"ok", "bound"})
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return judge(self.status, self.pf, self.interval, self.target_beta)
 
     @property
     def beta(self) -> float | None:
@@ -60,6 +71,7 @@ def summarise(runs: Sequence[Estimate], reference: float | None) -> Row:
         method=runs[0].method,
         budget=runs[0].budget,
         repeats=len(runs),
+        target_beta=runs[0].target_beta,
         status=statuses.most_common(1)[0][0],
         statuses={str(status): count for status, count in statuses.items()},
         pf=float(np.median(values)) if len(values) else None,

@@ -1,0 +1,97 @@
+"""The curves of one problem: all that its plots need, and all that a results file keeps of them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import attrs
+import numpy as np
+
+from tailwise.curves import Curve, SampleShape, Shape, sample_shape_of, shape_of, thinned
+from tailwise.errors import describe_error
+from tailwise.estimates import Estimate, Trace
+from tailwise.failure import Criterion
+from tailwise.problem import Reference
+
+T = TypeVar("T")
+
+_MOST_TRACES = 4
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Sketch:
+    """`fitted` is by method. `samples` and `traces` are by what chose the points, since the pairs
+    of one sampler share them. `faults` says what could not be traced, and why.
+    """
+
+    reference: Shape | None = None
+    fitted: Mapping[str, Shape] = attrs.field(factory=dict)
+    samples: Mapping[str, SampleShape] = attrs.field(factory=dict)
+    traces: Mapping[str, Trace] = attrs.field(factory=dict)
+    faults: tuple[str, ...] = ()
+
+
+def sketch_of(
+    runs: Sequence[Estimate],
+    sources: Mapping[str, str],
+    criterion: Criterion,
+    reference: Reference | None = None,
+) -> Sketch:
+    """From one run of each method, the best first. `sources` names what chose each one's points."""
+    faults: list[str] = []
+
+    def attempt(label: str, work: Callable[..., T], *arguments: object) -> T | None:
+        # A model whose density raises must not cost the user the numbers.
+        try:
+            with np.errstate(all="ignore"):
+                return work(*arguments)
+        except Exception as error:
+            faults.append(f"{label} could not be plotted: {describe_error(error)}")
+            return None
+
+    tail, threshold = criterion.tail, criterion.threshold
+    drawn = {sources[run.method]: run.sample for run in runs if run.sample is not None}
+    samples = _found({k: attempt(k, sample_shape_of, s, tail, threshold) for k, s in drawn.items()})
+    marks = [threshold, *(each.tail.x[0] for each in samples.values()), *_asked(runs, criterion)]
+    fitted = {
+        run.method: attempt(run.method, shape_of, run.distribution, tail, marks)
+        for run in runs
+        if run.distribution is not None and (run.assumes_shape or run.sample is None)
+    }
+    traced = {sources[run.method]: run.trace for run in runs if _is_planar(run.trace)}
+    return Sketch(
+        reference=attempt("the reference", _reference_shape, reference, criterion, marks),
+        fitted=_found(fitted),
+        samples=samples,
+        traces={name: thinned(t) for name, t in list(_found(traced).items())[:_MOST_TRACES]},
+        faults=tuple(faults),
+    )
+
+
+def _found(attempts: Mapping[str, T | None]) -> dict[str, T]:
+    return {name: each for name, each in attempts.items() if each is not None}
+
+
+def _is_planar(trace: Trace | None) -> bool:
+    return trace is not None and len(trace.names) == 2
+
+
+def _asked(runs: Sequence[Estimate], criterion: Criterion) -> Iterator[float]:
+    for run in runs[:1]:
+        yield from (each.threshold for each in run.thresholds)
+        for quantile in run.quantiles:
+            if quantile.value is not None and quantile.level.tail == criterion.tail:
+                yield quantile.value
+
+
+def _reference_shape(
+    reference: Reference | None, criterion: Criterion, marks: Sequence[float]
+) -> Shape | None:
+    if reference is None:
+        return None
+    if reference.distribution is not None:
+        return shape_of(reference.distribution, criterion.tail, marks)
+    counted = reference.sample and sample_shape_of(reference.sample, criterion.tail)
+    if not counted:
+        return None
+    bins = counted.histogram
+    return Shape(bins and Curve((bins.x[1:] + bins.x[:-1]) / 2, bins.y), counted.tail)
