@@ -6,84 +6,21 @@ The i are a large importance sample with weights w; s and t say whether the surr
 model give the event, and q > 0 is the chance that point i is run.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from attrs import frozen
 from scipy import special
 
-from tailwise_auto.arrays import Floats, Indices
-from tailwise_auto.mixture import Mixture, effective_size
-from tailwise_auto.surrogate import Event, Surrogate
-from tailwise_auto.survey import Survey
+from tailwise import Array, Indices, Interval, Mask, Outcomes, binomial_interval
+from tailwise_auto.mixture import effective_size
+from tailwise_auto.population import Population
+from tailwise_auto.surrogate import Event
 
 DEFENSIVE_SHARE = 0.25
-BLOCK = 5000
-
-
-@frozen(eq=False)
-class Population:
-    """An importance sample, with the surrogate's score at each point."""
-
-    u: Floats
-    weights: Floats
-    scores: Floats
-
-    @classmethod
-    def draw(
-        cls,
-        mixture: Mixture,
-        surrogate: Surrogate,
-        event: Event,
-        sizes: tuple[int, int],
-        error: float,
-        rng: np.random.Generator,
-    ) -> "Population":
-        """Between the two `sizes`: enough for the surrogate's probability to have this error."""
-        blocks: list[tuple[Floats, Floats, Floats]] = []
-        size = sizes[0]
-        while len(blocks) * BLOCK < size:
-            u, ratios = mixture.draw(BLOCK, rng)
-            blocks.append((u, ratios, surrogate.score(u, event)))
-            if len(blocks) == 1 and (terms := ratios * (blocks[0][2] <= 0)).any():
-                size = int(np.clip((terms.std() / terms.mean() / error) ** 2, *sizes))
-        u, ratios, scores = map(np.concatenate, zip(*blocks, strict=True))
-        return cls(u, ratios / len(u), scores)
-
-    @property
-    def expected(self) -> Floats:
-        return self.weights * (self.scores <= 0)
-
-    @property
-    def wrong_sign(self) -> Floats:
-        """The chance of a wrong sign: heavy-tailed at first, since deviations are estimates."""
-        size = np.minimum(np.abs(self.scores), 100)
-        return special.expit(-1.7 * size) * np.exp(-((size / 4) ** 4))
-
-
-def adapt_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generator) -> Mixture:
-    """Fit to the survey's points, then twice to the mixture's own weighted draws."""
-    groups = [survey.expected.points, survey.possible.points, survey.outliers]
-    shares = [np.full(len(g), k / max(len(g), 1)) for k, g in zip((2, 1, 1), groups, strict=True)]
-    mixture = Mixture.fit(np.vstack(groups), np.hstack(shares), rng, correlation=3)
-    for _ in range(2):
-        drawn = Population.draw(mixture, surrogate, survey.event, (BLOCK, BLOCK), 1.0, rng)
-        targets = [drawn.expected, drawn.weights * np.sqrt(drawn.wrong_sign) * (drawn.scores < 3)]
-        if min(np.count_nonzero(target) for target in targets[:1]) < 30:
-            break
-        total = targets[0].sum()
-        weights = targets[0] + targets[1] * min(1, total / max(targets[1].sum(), 1e-300))
-        inside = weights > 0
-        weights = tempered(weights[inside])
-        outliers = np.full(len(survey.outliers), 0.04 * weights.sum() / max(len(groups[2]), 100))
-        points = np.vstack([drawn.u[inside], survey.outliers])
-        mixture = Mixture.fit(points, np.hstack([weights, outliers]), rng)
-    return mixture
-
-
-def tempered(weights: Floats) -> Floats:
-    """Flattened until they are worth a fair number of points, so that a fit cannot collapse."""
-    while effective_size(weights) < 0.15 * len(weights):
-        weights = weights**0.85
-    return weights
+LARGEST_KEPT = 1000
+# For the far corners that a mixture reaches too seldom for their variance to show.
+LEAST_ERROR = 0.003
 
 
 @frozen(eq=False)
@@ -91,7 +28,7 @@ class Plan:
     """Which points of a population to run, in the order of their scores, and with what chance."""
 
     population: Population
-    chances: Floats
+    chances: Array
     chosen: Indices
 
     @classmethod
@@ -104,7 +41,7 @@ class Plan:
         return cls(population, chances, order[np.searchsorted(edges, marks)])
 
     @property
-    def u(self) -> Floats:
+    def u(self) -> Array:
         return self.population.u[self.chosen]
 
 
@@ -115,18 +52,19 @@ def typical_weight(population: Population) -> float:
     return float(inside @ (inside / inside.sum()))
 
 
-def preference(population: Population) -> Floats:
+def preference(population: Population) -> Array:
     """w sqrt(chance of a wrong sign) minimises the variance; a share ignores the surrogate."""
     typical = typical_weight(population)
-    aimed = np.minimum(population.weights * np.sqrt(population.wrong_sign), 30 * typical)
-    blind = np.minimum(population.weights, np.where(population.scores <= 0, np.inf, 2 * typical))
-    blind = np.maximum(blind, 1e-3 * typical)
+    aimed = np.minimum(population.weights * np.sqrt(population.wrong_sign()), 30 * typical)
+    outside = np.where(population.scores > 0, population.weights.clip(1e-3 * typical, typical), 0)
+    inside = population.expected + 1e-3 * typical * (population.scores <= 0)
     # A surrogate that doubts little needs few aimed runs.
-    share = min(1 - DEFENSIVE_SHARE, 20 * aimed.sum() / blind.sum())
-    return share * aimed / max(aimed.sum(), 1e-300) + (1 - share) * blind / blind.sum()
+    share = min(1 - DEFENSIVE_SHARE, 10 * aimed.sum() / (inside.sum() + typical))
+    parts = ((share, aimed), (0.55 * (1 - share), inside), (0.45 * (1 - share), outside))
+    return sum((k * part / part.sum() for k, part in parts if part.any()), np.zeros(len(aimed)))
 
 
-def inclusion_chances(preferences: Floats, count: int) -> Floats:
+def inclusion_chances(preferences: Array, count: int) -> Array:
     """Proportional to the preferences, at most 1, and summing to `count`."""
     chances = preferences * count / preferences.sum()
     while chances.max() > 1:
@@ -135,80 +73,119 @@ def inclusion_chances(preferences: Floats, count: int) -> Floats:
     return chances
 
 
-@frozen
+@frozen(eq=False)
 class Check:
     """One unbiased estimate, from `runs` true runs, and what is known of its variance.
 
     `observed` is the correction's variance as the runs show it, and `foreseen` as the surrogate
     expected it. `quantum` is what one more wrong sign, at a point picked at random, would change.
+    `beyond` is the doubtful probability that the runs could not cover, and `masses` is what each
+    run stands for, if the event happened in it.
     """
 
-    runs: int
+    u: Array | None
+    outcomes: Outcomes
+    masses: Array
     wrong: int
-    hits: int
     surrogate: float
     corrected: float
-    direct: float
     integration: float
     observed: float
     foreseen: float
     quantum: float
+    beyond: float
 
     @classmethod
-    def of(cls, plan: Plan, happened: Floats) -> "Check":
+    def of(cls, plan: Plan, event: Event, outcomes: Outcomes) -> "Check":
+        happened = event.holds(outcomes.margin)
         population, chosen = plan.population, plan.chosen
         expected, stakes = population.expected, population.weights / plan.chances
         terms = stakes[chosen] * (happened - (population.scores[chosen] <= 0))
-        at_risk = population.weights * special.ndtr(-np.abs(population.scores))
-        exposed = expected if expected.any() else np.minimum(population.weights, typical_weight(population))
+        chance = special.ndtr(-np.abs(population.scores))
+        at_risk, within = population.weights * chance, population.scores <= population.reach()
+        # The runs show whether the surrogate's doubts were too great or too small.
+        vindication = (np.count_nonzero(terms) + 1) / (chance[chosen].sum() + 1)
+        inside = np.count_nonzero(population.scores[chosen] <= 0)
         return cls(
-            runs=len(chosen),
+            u=plan.u if len(chosen) <= LARGEST_KEPT else None,
+            outcomes=outcomes,
+            masses=stakes[chosen] * happened,
             wrong=int(np.count_nonzero(terms)),
-            hits=int(happened.sum()),
             surrogate=float(expected.sum()),
             corrected=float(expected.sum() + terms.sum()),
-            direct=float(stakes[chosen] @ happened),
             integration=float(len(expected) * expected.var()),
             observed=float(np.sum(np.diff(terms, prepend=0, append=0) ** 2) / 2),
-            foreseen=float(at_risk @ np.minimum(stakes, stakes[chosen].max())),
-            quantum=float(exposed @ stakes / exposed.sum()),
+            foreseen=float(at_risk[within] @ np.minimum(stakes[within], expected.sum())),
+            quantum=float(expected.sum() / (inside + 1)),
+            beyond=float(vindication * at_risk[~within & (population.scores < 3)].sum()),
         )
 
 
-@frozen
+@frozen(eq=False)
 class Verdict:
     """Checks of one surrogate, pooled in proportion to their runs."""
 
     checks: tuple[Check, ...]
 
-    def total(self, name: str, power: int = 1) -> float:
-        runs = np.array([check.runs for check in self.checks])
-        return float((runs / runs.sum()) ** power @ [getattr(c, name) for c in self.checks])
+    @property
+    def runs(self) -> int:
+        return sum(len(check.masses) for check in self.checks)
+
+    @property
+    def wrong(self) -> int:
+        return sum(check.wrong for check in self.checks)
+
+    @property
+    def masses(self) -> Array:
+        return np.hstack([check.masses * len(check.masses) / self.runs for check in self.checks])
+
+    def pooled(self, part: Callable[[Check], float], power: int = 1) -> float:
+        """Variances are pooled with power 2."""
+        return sum((len(c.masses) / self.runs) ** power * part(c) for c in self.checks)
 
     @property
     def probability(self) -> float:
         """Where the correction cancels most of the surrogate's value, the runs speak alone."""
-        corrected = self.total("corrected")
-        sound = corrected > 0.2 * self.total("surrogate")
-        return min(1.0, corrected if sound else self.total("direct"))
+        corrected = self.pooled(lambda c: c.corrected)
+        is_sound = self.masses.any() and corrected > 0.2 * self.pooled(lambda c: c.surrogate)
+        return min(1.0, corrected if is_sound else float(self.masses.sum()))
 
     @property
     def error(self) -> float:
-        observed, foreseen = self.total("observed", 2), self.total("foreseen", 2)
-        wrong = sum(check.wrong for check in self.checks)
-        correction = max(observed, (wrong * observed + 4 * foreseen) / (wrong + 4))
-        unseen = (0.6 * self.total("quantum") / len(self.checks)) ** 2
-        return float(np.sqrt(self.total("integration", 2) + correction + unseen))
+        """A few wrong signs say little of their variance, so the foreseen one counts as four."""
+        observed = self.pooled(lambda c: c.observed, 2)
+        foreseen = self.pooled(lambda c: c.foreseen, 2)
+        correction = max(observed, (self.wrong * observed + 4 * foreseen) / (self.wrong + 4))
+        unseen = (0.6 * self.pooled(lambda c: c.quantum) / len(self.checks)) ** 2
+        return float(np.sqrt(self.pooled(lambda c: c.integration, 2) + correction + unseen))
 
     @property
-    def interval(self) -> tuple[float, float]:
-        p = self.probability
+    def interval(self) -> Interval:
+        p, beyond = self.probability, self.pooled(lambda c: c.beyond)
         if p == 0:
-            return 0.0, min(1.0, 3 * max(self.error, self.total("quantum")))
-        spread = 2.1 * self.error / p
-        return p / (1 + spread + spread**2 / 2), min(1.0, p * (1 + spread + spread**2 / 2))
+            doubted = self.pooled(lambda c: c.surrogate) + 3 * self.error + beyond
+            return 0.0, float(np.clip(doubted, 1e-13, 1))
+        spread = 2.1 * float(np.hypot(self.error / p, LEAST_ERROR))
+        factor = 1 + spread + spread**2 / 2
+        return p / factor, min(1.0, p * factor + beyond)
 
     @property
     def half_width(self) -> float:
         low, high = self.interval
         return (high - low) / 2 / self.probability if self.probability else np.inf
+
+    @property
+    def contradicts(self) -> bool:
+        """Whether the runs found the surrogate wrong in a way that it did not foresee."""
+        observed = self.pooled(lambda c: c.observed, 2)
+        foreseen = self.pooled(lambda c: c.foreseen, 2)
+        return not self.probability or observed > max(4 * foreseen, (0.03 * self.probability) ** 2)
+
+    def share(self, part: Callable[[Outcomes], Mask]) -> tuple[float, Interval]:
+        """The share of the event in which something else holds too."""
+        masses = self.masses
+        if not masses.any():
+            return 0.0, (0.0, 1.0)
+        holds = part(Outcomes.concatenate([check.outcomes for check in self.checks]))
+        share, size = min(1.0, float(masses[holds].sum() / masses.sum())), effective_size(masses)
+        return share, binomial_interval(share * size, size)

@@ -1,9 +1,13 @@
 """The two views of a point that surrogates use: standard normal, and scaled physical."""
 
+from collections.abc import Callable
+
 import numpy as np
 from attrs import frozen
 
-from tailwise_auto.arrays import Field, Floats, Indices
+from tailwise import Array, Indices
+
+Field = Callable[[Array], Array]
 
 REACH = 12.0
 KNOTS = np.linspace(-REACH, REACH, 961)
@@ -19,7 +23,7 @@ class PhysicalView:
     """
 
     columns: Indices
-    tables: Floats
+    tables: Array
 
     @classmethod
     def tabulate(cls, to_physical: Field, dimension: int) -> "PhysicalView":
@@ -32,7 +36,7 @@ class PhysicalView:
         curved = np.abs(tables - KNOTS)[:, np.abs(KNOTS) < 5].max(axis=1) > 1e-3
         return cls(np.flatnonzero(curved), tables[curved])
 
-    def __call__(self, u: Floats) -> Floats:
+    def __call__(self, u: Array) -> Array:
         if not len(self.columns):
             return u
         place = (u[:, self.columns].clip(-REACH, REACH - 1e-9) + REACH) / (KNOTS[1] - KNOTS[0])
@@ -46,8 +50,9 @@ class PhysicalView:
 
 @frozen(eq=False)
 class Points:
-    """Points in both views, with the facet of the margin that each lies on, if it has facets."""
+    """Points in both views, and, for a margin with facets, each one's facet and height there."""
 
-    u: Floats
-    x: Floats
+    u: Array
+    x: Array
     facet: Indices | None = None
+    height: Array | None = None

@@ -1,22 +1,31 @@
 """The covariance function of the surrogate, and its derivatives.
 
-    k = a0 Matern52(|z - z'|) + a1 (z.z')^2 + trends + [same facet] (a7 (1 + v.v') + a8 Matern52)
+    k = a0 Matern52(|z - z'|) + a1 (z.z')^2 + trends + [same facet] (a8 (1 + v.v') + a9 Matern52)
 
 v blends the normal and the physical view of a point. z is v with a scale an input, followed by a
 few learnt projections of v, so that a direction which matters need not be an axis. The trends are
-linear in u, in x, in the squares of u and in |u|^2, and a constant.
+linear in u, in x, in the squares of u and in |u|^2, a constant, and the height of the facets.
 """
 
 import numpy as np
 from attrs import frozen
 from scipy.special import expit
 
-from tailwise_auto.arrays import Floats
+from tailwise import Array
 from tailwise_auto.features import Points
 
-MATERN, QUADRATIC, FACET_PLANE, FACET_MATERN = 0, 1, 7, 8
-TRENDS = slice(2, 7)
-AMPLITUDES = 9
+MATERN, QUADRATIC, FACET_PLANE, FACET_MATERN = 0, 1, 8, 9
+TRENDS = slice(2, 8)
+AMPLITUDES = 10
+# Log amplitudes to start from: a general margin; then nearly linear in u, in x, a bowl, a sphere.
+GENERAL = (0.0, -2.0, 0.0, 0.0, -3.0, -3.0, 1.0, 0.0, 0.0, -4.0)
+SIMPLE = (
+    (-4.0, -6.0, 2.0, -6.0, -7.0, -7.0, 2.0, 2.0, -5.0, -7.0),
+    (-4.0, -6.0, -6.0, 2.0, -7.0, -7.0, 2.0, 2.0, -5.0, -7.0),
+    (-4.0, -6.0, 0.0, -6.0, 1.0, 1.0, 2.0, 2.0, -5.0, -7.0),
+    (-4.0, -6.0, -2.0, -6.0, -7.0, 3.0, 2.0, 2.0, -5.0, -7.0),
+    (-4.0, -6.0, -4.0, -4.0, -7.0, -7.0, 2.0, 2.0, 2.0, -7.0),
+)
 PROJECTION_UNIT = 0.1
 
 
@@ -24,19 +33,18 @@ PROJECTION_UNIT = 0.1
 class Kernel:
     """The parameters, as the optimiser sees them: logarithms, a logit, and plain projections."""
 
-    parameters: Floats
+    parameters: Array
     dimension: int
 
     @classmethod
-    def initial(cls, directions: Floats) -> "Kernel":
+    def initial(cls, amplitudes: tuple[float, ...], directions: Array) -> "Kernel":
         """`directions` has a column for each projection."""
         dimension = len(directions)
-        amplitudes = [0.0, -2.0, 0.0, 0.0, -3.0, -3.0, 1.0, 0.0, -4.0]
         scales = np.full(dimension, usual_log_scale(dimension))
         return cls(np.concatenate([amplitudes, [0.0], scales, directions.ravel()]), dimension)
 
     @property
-    def amplitudes(self) -> Floats:
+    def amplitudes(self) -> Array:
         return np.exp(self.parameters[:AMPLITUDES])
 
     @property
@@ -44,19 +52,19 @@ class Kernel:
         return float(expit(2 * self.parameters[AMPLITUDES]))
 
     @property
-    def scales(self) -> Floats:
+    def scales(self) -> Array:
         return np.exp(self.parameters[AMPLITUDES + 1 :][: self.dimension])
 
     @property
-    def projections(self) -> Floats:
+    def projections(self) -> Array:
         flat = self.parameters[AMPLITUDES + 1 + self.dimension :]
         return PROJECTION_UNIT * flat.reshape(self.dimension, len(flat) // self.dimension)
 
     def bounds(self) -> list[tuple[float, float]]:
-        limits = [(-22.0, 9.0)] * AMPLITUDES + [(-4.0, 4.0)] + [(-9.0, 2.0)] * self.dimension
+        limits = [(-22.0, 12.0)] * AMPLITUDES + [(-4.0, 4.0)] + [(-9.0, 2.0)] * self.dimension
         return limits + [(-40.0, 40.0)] * self.projections.size
 
-    def penalty(self) -> tuple[float, Floats]:
+    def penalty(self) -> tuple[float, Array]:
         """A weak normal prior, as minus its log density and the gradient of that."""
         centre = np.zeros_like(self.parameters)
         precision = np.ones_like(self.parameters)
@@ -74,7 +82,7 @@ class Kernel:
         trends = zip(self.amplitudes[TRENDS], trend_features(points), strict=True)
         return Embedding(points, v, z, np.hstack([np.sqrt(a) * f for a, f in trends]))
 
-    def between(self, first: "Embedding", second: "Embedding") -> Floats:
+    def between(self, first: "Embedding", second: "Embedding") -> Array:
         a = self.amplitudes
         inner = first.z @ second.z.T
         smooth = matern(scaled_distance(first.z, second.z, inner))
@@ -88,14 +96,14 @@ class Kernel:
         covariance += smooth
         return covariance
 
-    def variance(self, at: "Embedding") -> Floats:
+    def variance(self, at: "Embedding") -> Array:
         a = self.amplitudes
         variance = a[MATERN] + a[QUADRATIC] * squares(at.z) ** 2 + squares(at.trend)
         if at.points.facet is not None:
             variance += a[FACET_PLANE] * (1 + squares(at.v) / self.dimension) + a[FACET_MATERN]
         return variance
 
-    def gradient(self, at: "Embedding", adjoint: Floats) -> Floats:
+    def gradient(self, at: "Embedding", adjoint: Array) -> Array:
         """The derivative of sum(adjoint * K) by each parameter, for a symmetric adjoint."""
         a, d = self.amplitudes, self.dimension
         inner = at.z @ at.z.T
@@ -130,27 +138,28 @@ class Embedding:
     """Points in the coordinates that one kernel works in."""
 
     points: Points
-    v: Floats
-    z: Floats
-    trend: Floats
+    v: Array
+    z: Array
+    trend: Array
 
 
 def usual_log_scale(dimension: int) -> float:
     return float(-np.log(4 * np.sqrt(dimension)))
 
 
-def trend_features(points: Points) -> list[Floats]:
+def trend_features(points: Points) -> list[Array]:
     root = np.sqrt(points.u.shape[1])
     bowl = (points.u**2 - 1) / (3 * root)
     radial = bowl.sum(axis=1, keepdims=True) / root
-    return [points.u / root, points.x / root, bowl, radial, np.ones_like(radial)]
+    height = np.zeros_like(radial) if points.height is None else points.height[:, None]
+    return [points.u / root, points.x / root, bowl, radial, np.ones_like(radial), height]
 
 
-def squares(rows: Floats) -> Floats:
+def squares(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows)
 
 
-def scaled_distance(first: Floats, second: Floats, inner: Floats) -> Floats:
+def scaled_distance(first: Array, second: Array, inner: Array) -> Array:
     """sqrt(5) times the distances between rows, given their inner products."""
     distance = inner * -10.0
     distance += 5 * squares(first)[:, None]
@@ -158,7 +167,7 @@ def scaled_distance(first: Floats, second: Floats, inner: Floats) -> Floats:
     return np.sqrt(np.abs(distance, out=distance), out=distance)
 
 
-def matern(distance: Floats) -> Floats:
+def matern(distance: Array) -> Array:
     """(1 + r + r^2/3) exp(-r), in place: most of the method's time is spent here."""
     value = distance * (1 / 3)
     value += 1
@@ -168,11 +177,11 @@ def matern(distance: Floats) -> Floats:
     return value
 
 
-def same_facet(first: Embedding, second: Embedding) -> Floats | None:
+def same_facet(first: Embedding, second: Embedding) -> Array | None:
     if first.points.facet is None or second.points.facet is None:
         return None
     return (first.points.facet[:, None] == second.points.facet).astype(float)
 
 
-def planes(first: Embedding, second: Embedding) -> Floats:
+def planes(first: Embedding, second: Embedding) -> Array:
     return 1 + first.v @ (second.v.T / first.v.shape[1])

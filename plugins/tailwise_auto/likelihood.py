@@ -4,10 +4,10 @@ import numpy as np
 import scipy
 from attrs import evolve, frozen
 
-from tailwise_auto.arrays import Floats
+from tailwise import Array
 from tailwise_auto.features import Points
-from tailwise_auto.kernel import Kernel
-from tailwise_auto.warp import Warp, candidate_warps, has_plateaus
+from tailwise_auto.kernel import GENERAL, SIMPLE, Kernel
+from tailwise_auto.warp import Warp, has_plateaus
 
 JITTER = 1e-11
 NOISE_BOUNDS = [(-20.0, 3.0)] * 3
@@ -23,7 +23,7 @@ class Hyperparameters:
     """
 
     kernel: Kernel
-    log_noise: Floats
+    log_noise: Array
     warp: Warp
 
 
@@ -32,16 +32,16 @@ class Likelihood:
     """Minus the log marginal likelihood of margins, with the overall variance profiled out."""
 
     points: Points
-    margin: Floats
-    noise_shapes: Floats
+    margin: Array
+    noise_shapes: Array
 
     @classmethod
-    def of(cls, points: Points, margin: Floats) -> "Likelihood":
+    def of(cls, points: Points, margin: Array) -> "Likelihood":
         sizes = np.abs(margin)
         rank = np.searchsorted(np.sort(sizes), sizes) / len(margin)
         return cls(points, margin, rank[:, None] ** np.array([0, 3, 16]))
 
-    def factor(self, hyper: Hyperparameters) -> Floats:
+    def factor(self, hyper: Hyperparameters) -> Array:
         """The lower Cholesky factor of the runs' covariance."""
         at = hyper.kernel.embed(self.points)
         covariance = hyper.kernel.between(at, at)
@@ -54,7 +54,7 @@ class Likelihood:
                 break
         return factor
 
-    def warped(self, warp: Warp) -> tuple[Floats, float]:
+    def warped(self, warp: Warp) -> tuple[Array, float]:
         """The standardised warped margins, and the logarithm of that map's Jacobian."""
         y = warp(self.margin)
         spread = y.std()
@@ -62,23 +62,32 @@ class Likelihood:
             return np.zeros_like(y), -np.inf
         return (y - y.mean()) / spread, warp.log_slope(self.margin).sum() - len(y) * np.log(spread)
 
-    def with_best_warp(self, hyper: Hyperparameters, warps: list[Warp]) -> Hyperparameters:
+    def with_best_warp(self, starts: list[Hyperparameters], warps: list[Warp]) -> Hyperparameters:
+        """The likeliest pairing of one of these kernels with one of these warps."""
         ys, jacobians = zip(*map(self.warped, warps), strict=True)
-        white = scipy.linalg.solve_triangular(self.factor(hyper), np.transpose(ys), lower=True)
-        misfit = len(self.margin) / 2 * np.log((white**2).sum(axis=0) + 1e-300) - jacobians
-        return evolve(hyper, warp=warps[int(np.argmin(misfit))])
+        misfits = []
+        for factor in map(self.factor, starts):
+            white = scipy.linalg.solve_triangular(factor, np.transpose(ys), lower=True)
+            fit = len(self.margin) / 2 * np.log((white**2).sum(axis=0) + 1e-300)
+            misfits.append(fit - jacobians + np.log(factor.diagonal()).sum())
+        start, warp = divmod(int(np.argmin(misfits)), len(warps))
+        return evolve(starts[start], warp=warps[warp])
 
-    def first_guess(self, rank: int, rng: np.random.Generator) -> Hyperparameters:
-        """The first projection is the direction in which the margin's rank grows."""
+    def first_guesses(
+        self, rank: int, warps: list[Warp], rng: np.random.Generator
+    ) -> list[Hyperparameters]:
+        """A general kernel and the best simple one. The first projection follows the margin."""
         u = self.points.u
         order = self.margin.argsort().argsort() / len(u) - 0.5
         slope = np.linalg.solve(u.T @ u + np.eye(u.shape[1]), u.T @ order)
         directions = np.column_stack([slope, rng.normal(size=(u.shape[1], rank))])[:, :rank]
         directions /= np.linalg.norm(directions, axis=0) + 1e-12
         directions[:, 1:] /= 2
-        warps = candidate_warps(self.margin)
-        hyper = Hyperparameters(Kernel.initial(directions), np.full(3, -6.0), warps[0])
-        return self.with_best_warp(hyper, warps)
+        starts = [
+            Hyperparameters(Kernel.initial(amplitudes, directions), np.full(3, -7.0), warps[0])
+            for amplitudes in (GENERAL, *SIMPLE)
+        ]
+        return [self.with_best_warp(starts[:1], warps), self.with_best_warp(starts[1:], warps)]
 
     def optimise(self, start: Hyperparameters, steps: int) -> tuple[Hyperparameters, float]:
         """The best hyperparameters within so many evaluations, and their misfit."""
@@ -96,7 +105,7 @@ class Likelihood:
         )
         return unpack(found.x, start), float(found.fun) * len(self.margin)
 
-    def _misfit(self, vector: Floats, start: Hyperparameters) -> tuple[float, Floats]:
+    def _misfit(self, vector: Array, start: Hyperparameters) -> tuple[float, Array]:
         """Per run, so that the optimiser's first step has a sensible length."""
         hyper, count = unpack(vector, start), len(self.margin)
         y, jacobian = self.warped(hyper.warp)
@@ -121,6 +130,6 @@ class Likelihood:
         return misfit / count, np.concatenate([by_kernel, by_noise, by_warp]) / count
 
 
-def unpack(vector: Floats, start: Hyperparameters) -> Hyperparameters:
+def unpack(vector: Array, start: Hyperparameters) -> Hyperparameters:
     kernel = Kernel(vector[:-6].copy(), start.kernel.dimension)
     return Hyperparameters(kernel, vector[-6:-3].copy(), start.warp.moved(WARP_UNIT * vector[-3:]))

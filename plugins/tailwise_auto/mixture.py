@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from tailwise_auto.arrays import Floats, Indices
+from tailwise import Array, Indices
 from tailwise_auto.kernel import squares
 
 MOST_CLUSTERS = 32
@@ -15,17 +15,17 @@ SHARES = (0.6, 0.17, 0.18, 0.05)
 class Gaussian:
     """Standard deviation `sd`, except along the columns of `axes`, where it is `axis_sds`."""
 
-    mean: Floats
+    mean: Array
     sd: float
-    axes: Floats
-    axis_sds: Floats
+    axes: Array
+    axis_sds: Array
 
     @classmethod
-    def round(cls, mean: Floats, sd: float) -> "Gaussian":
+    def round(cls, mean: Array, sd: float) -> "Gaussian":
         return cls(mean, sd, np.empty((len(mean), 0)), np.empty(0))
 
     @classmethod
-    def fit(cls, points: Floats, weights: Floats, independent: float) -> "Gaussian":
+    def fit(cls, points: Array, weights: Array, independent: float) -> "Gaussian":
         """Variances within the scatter of so many independent points are taken to be equal.
 
         That scatter is the Marchenko-Pastur law's; following it would ruin the weights in many
@@ -37,8 +37,11 @@ class Gaussian:
             return cls.round(mean, 1.0)
         centred = points - mean
         variances, axes = np.linalg.eigh((centred.T * weights) @ centred / weights.sum())
-        bulk = max(1.0, np.sort(variances)[dimension // 4 : dimension - dimension // 4].mean())
-        bulk = bulk if dimension > 4 else 1.0
+        bulk = 1.0
+        if dimension > 4:
+            ordinary = np.abs(np.log(variances.clip(1e-9) / np.median(variances).clip(1e-9))) < 1.5
+            bulk = max(0.3, variances[ordinary].mean() * (1 + 1 / independent))
+            bulk = 1.0 if abs(bulk - 1) < 0.1 else bulk
         scatter = np.sqrt(dimension / independent)
         apart = np.abs(np.sqrt(np.abs(variances) / bulk) - 1) > 1.1 * scatter
         kept = variances[apart].clip(1e-4)
@@ -46,12 +49,12 @@ class Gaussian:
         widened = np.maximum(kept, np.minimum(1.0, kept * (1.8 + 3 * scatter)))
         return cls(mean, float(np.sqrt(bulk)), axes[:, apart], np.sqrt(widened))
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
         noise = rng.standard_normal((count, len(self.mean)))
         stretch = (noise @ self.axes) * (self.axis_sds - self.sd)
         return self.mean + self.sd * noise + stretch @ self.axes.T
 
-    def log_ratio(self, u: Floats, radii_squared: Floats) -> Floats:
+    def log_ratio(self, u: Array, radii_squared: Array) -> Array:
         """The log of this density over the standard normal one."""
         distance = (radii_squared - 2 * (u @ self.mean) + self.mean @ self.mean) / self.sd**2
         if len(self.axis_sds):
@@ -64,11 +67,11 @@ class Gaussian:
 @frozen(eq=False)
 class Mixture:
     parts: tuple[Gaussian, ...]
-    shares: Floats
+    shares: Array
 
     @classmethod
     def fit(
-        cls, points: Floats, weights: Floats, rng: np.random.Generator, correlation: float = 1.0
+        cls, points: Array, weights: Array, rng: np.random.Generator, correlation: float = 1.0
     ) -> "Mixture":
         """`correlation` is the number of these points that are worth one independent point."""
         dimension = points.shape[1]
@@ -81,14 +84,26 @@ class Mixture:
         ]
         mass = np.array([weights[g].sum() for g in groups]) ** 0.8
         mass /= mass.sum()
-        wide = [Gaussian.round(p.mean, p.sd * (1 + 0.5 / dimension)) for p in parts]
+        wide = [
+            Gaussian.round(p.mean, max(p.sd, 1 - 0.005 * dimension) * (1 + 0.5 / dimension))
+            for p in parts
+        ]
         whole = Gaussian.fit(points, weights, effective_size(weights) / correlation)
         spread = np.sqrt(np.average(squares(points), weights=weights) / dimension)
-        around = Gaussian.round(np.zeros(dimension), max(1.0, float(spread)))
+        around = Gaussian.round(np.zeros(dimension), max(0.9, float(spread)))
         shares = np.hstack([SHARES[0] * mass, SHARES[1] * mass, SHARES[2:]])
         return cls((*parts, *wide, whole, around), shares)
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def reweighted(self, points: Array, weights: Array) -> "Mixture":
+        """Shares by expectation maximisation on fresh points; a quarter stays as it was."""
+        radii_squared = squares(points)
+        logs = np.array([part.log_ratio(points, radii_squared) for part in self.parts])
+        densities, shares = np.exp(np.maximum(logs - logs.max(axis=0), -200)), self.shares
+        for _ in range(12):
+            shares = shares * (densities @ (weights / (shares @ densities))) / weights.sum()
+        return Mixture(self.parts, 0.75 * shares + 0.25 * self.shares)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points in random order, and the standard normal density over the mixture's at each."""
         counts = rng.multinomial(count, self.shares)
         u = np.vstack([part.draw(n, rng) for part, n in zip(self.parts, counts, strict=True)])
@@ -99,13 +114,13 @@ class Mixture:
         return u, 1 / ratio
 
 
-def effective_size(weights: Floats) -> float:
+def effective_size(weights: Array) -> float:
     scaled = weights / weights.max()
     return float(scaled.sum() ** 2 / (scaled @ scaled))
 
 
 def spread_out(
-    points: Floats, weights: Floats, count: int, rng: np.random.Generator, taken: Floats | None = None
+    points: Array, weights: Array, count: int, rng: np.random.Generator, taken: Array | None = None
 ) -> Indices:
     """Up to `count` distinct points, by weight and by distance from those taken (k-means++)."""
     radii_squared = squares(points)
@@ -124,7 +139,7 @@ def spread_out(
     return np.array(chosen, dtype=np.intp)
 
 
-def cluster(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Indices:
+def cluster(points: Array, weights: Array, count: int, rng: np.random.Generator) -> Indices:
     """Labels by weighted k-means."""
     centres = points[spread_out(points, np.sqrt(weights), count, rng)]
     for _ in range(6):

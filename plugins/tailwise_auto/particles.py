@@ -3,7 +3,8 @@
 import numpy as np
 from attrs import frozen
 
-from tailwise_auto.arrays import Field, Floats
+from tailwise import Array
+from tailwise_auto.features import Field
 
 SMALLEST_PROBABILITY = 1e-17
 CHAIN_LENGTH = 6
@@ -13,11 +14,11 @@ CHAIN_LENGTH = 6
 class Cloud:
     """The last level of a subset simulation, and the weighted values of all its levels."""
 
-    points: Floats
+    points: Array
     probability: float
     threshold: float
-    values: Floats
-    weights: Floats
+    values: Array
+    weights: Array
 
     @property
     def reached(self) -> bool:
@@ -55,8 +56,8 @@ def subset_simulation(
 
 
 def grow_chains(
-    field: Field, u: Floats, value: Floats, threshold: float, step: float, rng: np.random.Generator
-) -> tuple[Floats, Floats, float]:
+    field: Field, u: Array, value: Array, threshold: float, step: float, rng: np.random.Generator
+) -> tuple[Array, Array, float]:
     """All states of chains that keep to field <= threshold, and the adapted step."""
     states, values = [], []
     for _ in range(CHAIN_LENGTH):
@@ -70,12 +71,12 @@ def grow_chains(
     return np.vstack(states), np.hstack(values), step
 
 
-def propose(u: Floats, step: Floats | float, rng: np.random.Generator) -> Floats:
+def propose(u: Array, step: Array | float, rng: np.random.Generator) -> Array:
     """A move that leaves the standard normal law unchanged."""
     return np.sqrt(1 - step**2) * u + step * rng.standard_normal(u.shape)
 
 
-def settle(field: Field, starts: Floats, count: int, rng: np.random.Generator) -> Floats:
+def settle(field: Field, starts: Array, count: int, rng: np.random.Generator) -> Array:
     """Let up to `count` starts with field <= 0 drift to the likeliest part of their own region.
 
     Subset simulation follows the field's slope, which can lead away from a region that matters.

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from attrs import frozen
 
-from tailwise_auto.arrays import Floats
+from tailwise import Array
 from tailwise_auto.facets import Facets
 from tailwise_auto.features import Points
 from tailwise_auto.kernel import Embedding, squares
@@ -21,8 +21,8 @@ class Process:
     hyper: Hyperparameters
     facets: Facets | None
     runs: Embedding
-    whitener: Floats
-    alpha: Floats
+    whitener: Array
+    alpha: Array
     variance: float
     centre: float
     spread: float
@@ -38,13 +38,13 @@ class Process:
         runs, variance = hyper.kernel.embed(data.points), max(np.mean(white**2), 1e-12)
         return cls(hyper, facets, runs, whitener, whitener.T @ white, variance, centre, spread)
 
-    def level(self, margin: Floats | float) -> Floats:
+    def level(self, margin: Array | float) -> Array:
         return (self.hyper.warp(margin) - self.centre) / self.spread
 
-    def margin(self, level: Floats) -> Floats:
+    def margin(self, level: Array) -> Array:
         return self.hyper.warp.inverse(self.centre + self.spread * level)
 
-    def predict(self, u: Floats, x: Floats, with_sd: bool) -> tuple[Floats, Floats]:
+    def predict(self, u: Array, x: Array, with_sd: bool) -> tuple[Array, Array]:
         """The mean and the standard deviation; the latter is 0 unless asked for."""
         mean, variance = np.empty(len(u)), np.zeros(len(u))
         kernel, rows = self.hyper.kernel, max(100, BLOCK_ENTRIES // len(self.alpha))
@@ -62,6 +62,6 @@ class Process:
                 variance[block] = unexplained + np.exp(self.hyper.log_noise[0])
         return mean, np.sqrt(self.variance * variance)
 
-    def left_out_errors(self) -> Floats:
+    def left_out_errors(self) -> Array:
         """The error at each run of the process conditioned on all the others."""
         return self.alpha / squares(self.whitener.T)

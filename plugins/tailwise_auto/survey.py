@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 from scipy import special
 
-from tailwise_auto.arrays import Floats
+from tailwise import Array
 from tailwise_auto.kernel import squares
 from tailwise_auto.particles import Cloud, settle, subset_simulation
 from tailwise_auto.surrogate import Event, Surrogate
@@ -22,11 +22,11 @@ class Survey:
     event: Event
     expected: Cloud
     possible: Cloud
-    outliers: Floats
+    outliers: Array
 
     @classmethod
     def of(
-        cls, surrogate: Surrogate, event: Event, hits: Floats, chains: int, rng: np.random.Generator
+        cls, surrogate: Surrogate, event: Event, hits: Array, chains: int, rng: np.random.Generator
     ) -> "Survey":
         """`hits` are runs in which the event happened."""
         dimension = hits.shape[1]
@@ -51,7 +51,7 @@ def relevant_radius(dimension: int, probability: float) -> float:
     return float(np.sqrt(special.chdtri(dimension, 0.005 * max(probability, SMALLEST_RELEVANT))))
 
 
-def far_points(dimension: int, probability: float, count: int, rng: np.random.Generator) -> Floats:
+def far_points(dimension: int, probability: float, count: int, rng: np.random.Generator) -> Array:
     """Points so far out that any half-space of this probability holds a few percent of them."""
     beta = max(1.0, -float(special.ndtri(np.clip(probability, SMALLEST_RELEVANT, 0.5))))
     outer = max(relevant_radius(dimension, probability), beta * np.sqrt(dimension) / 1.5)

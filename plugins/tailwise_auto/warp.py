@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from attrs import frozen
 
-from tailwise_auto.arrays import Floats
+from tailwise import Array
 
 LARGEST_EXPONENT = 200.0
 
@@ -22,17 +22,17 @@ class Warp:
     width: float
     power: float
 
-    def __call__(self, margin: Floats | float) -> Floats:
+    def __call__(self, margin: Array | float) -> Array:
         return np.sinh(self._angle(margin)) / self.power
 
-    def inverse(self, warped: Floats) -> Floats:
+    def inverse(self, warped: Array) -> Array:
         angle = np.arcsinh(warped * self.power) / self.power
         return self.centre + self.width * np.sinh(angle.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT))
 
-    def log_slope(self, margin: Floats) -> Floats:
+    def log_slope(self, margin: Array) -> Array:
         return np.log(np.cosh(self._angle(margin)) / np.hypot(margin - self.centre, self.width))
 
-    def moved(self, step: Floats) -> "Warp":
+    def moved(self, step: Array) -> "Warp":
         """A neighbour; the optimiser takes steps in these well-scaled coordinates."""
         return Warp(
             self.centre + self.width * step[0],
@@ -40,22 +40,22 @@ class Warp:
             float(np.clip(self.power * np.exp(step[2]), 1e-3, 5.0)),
         )
 
-    def _angle(self, margin: Floats | float) -> Floats:
+    def _angle(self, margin: Array | float) -> Array:
         angle = self.power * np.arcsinh((margin - self.centre) / self.width)
         return np.clip(angle, -LARGEST_EXPONENT, LARGEST_EXPONENT)
 
 
-def typical_size(margin: Floats) -> float:
+def typical_size(margin: Array) -> float:
     sizes = np.abs(margin[margin != 0])
     return float(np.median(sizes)) if len(sizes) else 1.0
 
 
-def has_plateaus(margin: Floats) -> bool:
+def has_plateaus(margin: Array) -> bool:
     """With ties the likelihood grows without bound as the warp steepens at the tied value."""
-    return len(np.unique(margin)) < 0.9 * len(margin)
+    return len(np.unique(margin)) < 0.75 * len(margin)
 
 
-def candidate_warps(margin: Floats) -> list[Warp]:
+def candidate_warps(margin: Array) -> list[Warp]:
     """Starting points: linear, compressed or stretched about 0, logarithmic from either end."""
     size = typical_size(margin)
     if has_plateaus(margin):

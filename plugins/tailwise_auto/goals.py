@@ -1,0 +1,44 @@
+"""What runs are spent on: the probability of an event, or the margin at a probability."""
+
+import numpy as np
+from attrs import frozen
+
+from tailwise import Evaluator, Level
+from tailwise_auto.particles import Cloud, subset_simulation
+from tailwise_auto.surrogate import Event, Surrogate
+
+
+@frozen
+class Goal:
+    """With a `probability`, the event's offset is unknown: it is where the event has that one."""
+
+    event: Event
+    probability: float | None = None
+
+    @classmethod
+    def of_level(cls, level: Level, evaluator: Evaluator) -> "Goal":
+        side = 1 if level.tail == evaluator.failure.tail else -1
+        if level.probability > 0.5:
+            return cls(Event(side=-side), 1 - level.probability)
+        return cls(Event(side=side), level.probability)
+
+    def event_for(self, surrogate: Surrogate, dimension: int, rng: np.random.Generator) -> Event:
+        if self.probability is None:
+            return self.event
+        side = self.event.side
+        cloud = tail_of(surrogate, side, self.probability, dimension, rng)
+        return Event(side * cloud.threshold, side)
+
+
+def tail_of(
+    surrogate: Surrogate, side: int, floor: float, dimension: int, rng: np.random.Generator
+) -> Cloud:
+    """The lower tail of side * margin on the surrogate, down to the probability `floor`."""
+    return subset_simulation(lambda u: side * surrogate.margin(u), dimension, 200, rng, floor)
+
+
+def further_thresholds(evaluator: Evaluator, responses: list[str]) -> tuple[float, ...]:
+    """Those on the governing response, whether or not the user gave its name."""
+    question = evaluator.question
+    named = question.response_thresholds.get(responses[0], ()) if len(responses) == 1 else ()
+    return question.thresholds + named

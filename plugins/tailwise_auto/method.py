@@ -1,0 +1,87 @@
+"""The method `auto`, and its choice of route."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from tailwise import Declined, Estimate, Evaluator, InputError, Method, positive
+from tailwise_auto.screened_route import screened_route
+from tailwise_auto.surrogate_route import surrogate_route
+
+SMALLEST_BUDGET = 20
+MOST_LEARNT_INPUTS = 300
+
+
+@attrs.frozen(kw_only=True)
+class Auto(Method):
+    """The default: learns the model, then checks it with true runs
+
+    It fits a surrogate where failure is likely, integrates that, and corrects the result without
+    bias by runs of the true model, which also give the interval. With more than 300 inputs, or too
+    few runs to learn them all, it screens for those that matter and may assume a tail shape. The
+    result's details say which route it took, why, and what the interval assumes.
+
+    precision: stop as soon as the interval is within this share of the estimate, such as 0.1 for
+    10 %. By default the whole budget is spent.
+
+    It is meant for budgets from 50 and probabilities down to 1e-12. No method can find a small
+    failure region that no run touches and to which the response gives no clue.
+    """
+
+    name: ClassVar[str] = "auto"
+    citation: ClassVar[str] = (
+        'Echard, Gayton and Lemaire, "AK-MCS: an active learning reliability method combining '
+        'Kriging and Monte Carlo simulation"; Dubourg, Sudret and Deheeger, "Metamodel-based '
+        'importance sampling for structural reliability analysis"'
+    )
+    handles_failed_runs: ClassVar[bool] = True
+
+    precision: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.precision is not None and positive("precision", self.precision) >= 1:
+            raise InputError(
+                f"precision must be below 1, such as 0.1 for 10 %, got {self.precision:g}"
+            )
+
+    def check(self, dimension: int, budget: int) -> None:
+        if budget < SMALLEST_BUDGET:
+            raise Declined(
+                f"a budget of {budget} is too small to learn from; give at least "
+                f"{SMALLEST_BUDGET}, and 200 or more if you can"
+            )
+
+    def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
+        inputs, budget = evaluator.dimension, evaluator.remaining
+        self.check(inputs, budget)
+        route, verb = screened_route, "cannot"
+        if inputs <= min(MOST_LEARNT_INPUTS, 0.7 * budget - 5):
+            route, verb = surrogate_route, "can"
+        estimate = route(evaluator, rng, self.precision)
+        counted = "1 input" if inputs == 1 else f"{inputs:,} inputs"
+        reason = f"a surrogate of {counted} {verb} be learnt from {budget:,} runs"
+        if inputs > MOST_LEARNT_INPUTS:
+            reason = f"{counted} are more than the {MOST_LEARNT_INPUTS} that a surrogate can take"
+        details = {"route": estimate.details["route"], "reason": reason, **estimate.details}
+        return self._judged(attrs.evolve(estimate, details=details))
+
+    def _judged(self, estimate: Estimate) -> Estimate:
+        """Say so if the interval is too wide to act on, or wider than was asked for."""
+        if estimate.status != "ok" or not estimate.pf or estimate.interval is None:
+            return estimate
+        low, high = estimate.interval
+        reached = (high - low) / 2 / estimate.pf
+        if high > 10 * estimate.pf and not estimate.assumes_shape:
+            reason = (
+                "the runs fix the probability to an order of magnitude at best; raise the budget"
+            )
+            return attrs.evolve(
+                estimate, status="not_converged", warnings=(reason, *estimate.warnings)
+            )
+        if self.precision is not None and reached > self.precision:
+            return estimate.with_warnings(
+                f"the budget ran out at a precision of {reached:.2g}, short of the "
+                f"{self.precision:g} asked for; raise the budget"
+            )
+        return estimate

@@ -1,0 +1,131 @@
+"""Measuring the facets of a margin one by one, where scattered runs cannot reveal them.
+
+A system of k components in d inputs hides k (d + 1) numbers. Regression on scattered runs needs
+several times that many; finite differences at one run on each facet need just that many.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+from attrs import define, field, frozen
+
+from tailwise import Array
+from tailwise_auto.facets import Facets, trust
+from tailwise_auto.features import Field, PhysicalView
+from tailwise_auto.likelihood import Likelihood
+from tailwise_auto.warp import Warp, candidate_warps
+
+STEP = 0.01
+SIDESTEP = 0.7
+FLAT = 0.012
+
+
+@frozen(eq=False)
+class Probe:
+    """The margin at a run, and a small step from it along each axis."""
+
+    u: Array
+    margin: float
+    stepped: Array
+
+    @property
+    def direction(self) -> Array:
+        slope = self.stepped - self.margin
+        return slope / np.linalg.norm(slope)
+
+    def plane(self, warp: Warp, view: Field) -> Array:
+        here, there = view(np.array([self.u, self.u + STEP]))
+        rise = warp(self.stepped) - warp(self.margin)
+        slope = np.divide(rise, there - here, out=np.zeros_like(rise), where=there != here)
+        return np.append(slope, (warp(self.margin) - slope @ here) / 3)
+
+
+@define(eq=False)
+class Prober:
+    """Probes for as long as it finds flat facets that are new; `patience` is the failures allowed."""
+
+    view: PhysicalView
+    patience: float
+    probes: list[Probe] = field(factory=list)
+    visited: set[bytes] = field(factory=set)
+
+    def facets(self, data: Likelihood) -> Facets | None:
+        """The probes' planes, under the warp, view and sign that explain the other runs best."""
+        if not self.probes:
+            return None
+        views = (False, True) if len(self.view.columns) else (False,)
+        trials = [
+            self._assemble(data, sign, warp, physical)
+            for warp in candidate_warps(data.margin)
+            for physical in views
+            for sign in (1, -1)
+        ]
+        best = min(trials, key=lambda facets: surprise(facets, data))
+
+        def moved(step: Array) -> Facets:
+            warp = best.warp.moved(5 * np.tanh(step / 5))
+            return self._assemble(data, best.sign, warp, best.physical)
+
+        return moved(descend(lambda step: surprise(moved(step), data)))
+
+    def unexplained(self, data: Likelihood, facets: Facets | None) -> Array:
+        """How far each run lies beyond the known facets, discounted far from the limit state."""
+        if facets is None:
+            return trust(data) * (1 + (data.margin <= 0))
+        residuals = facets.residuals(data)
+        tolerance = 0.02 + 3 * np.quantile(np.maximum(residuals, 0), 0.9)
+        return np.where(residuals < -tolerance, -residuals * trust(data), 0)
+
+    def probe_next(self, data: Likelihood, margin_at: Field, rng: np.random.Generator) -> bool:
+        """Spend d + 2 runs on the least explained run; False if all are explained."""
+        need = self.unexplained(data, self.facets(data))
+        need[[u.tobytes() in self.visited for u in data.points.u]] = 0
+        if not need.any():
+            return False
+        u, margin = data.points.u[need.argmax()], float(data.margin[need.argmax()])
+        self.visited.add(u.tobytes())
+        probe = Probe(u, margin, margin_at(u + STEP * np.eye(len(u))))
+        if self._is_new(probe) and is_flat(probe, margin_at, rng):
+            self.probes.append(probe)
+            self.patience += 0.5
+        else:
+            self.patience -= 1
+        return True
+
+    def _is_new(self, probe: Probe) -> bool:
+        if (
+            not np.isfinite(probe.stepped).all()
+            or np.ptp(np.append(probe.stepped, probe.margin)) < 1e-150
+        ):
+            return False
+        return all(probe.direction @ known.direction < 0.98 for known in self.probes)
+
+    def _assemble(self, data: Likelihood, sign: int, warp: Warp, physical: bool) -> Facets:
+        view: Field = self.view if physical else np.asarray
+        planes = np.column_stack([probe.plane(warp, view) for probe in self.probes])
+        warped = warp(data.margin)
+        planes[-1] -= warped.mean() / 3
+        return Facets(sign * planes / (warped.std() or 1.0), sign, warp, physical, measured=True)
+
+
+def is_flat(probe: Probe, margin_at: Field, rng: np.random.Generator) -> bool:
+    """Whether the margin stays level on a step across its slope, to one side at least."""
+    across = rng.standard_normal(len(probe.u))
+    across -= (across @ probe.direction) * probe.direction
+    across *= SIDESTEP / np.linalg.norm(across)
+    change = margin_at(probe.u + np.array([across, -across])) - probe.margin
+    return bool(np.abs(change).min() < FLAT * np.linalg.norm(probe.stepped - probe.margin) / STEP)
+
+
+def surprise(facets: Facets, data: Likelihood) -> float:
+    """Minus a log likelihood: a run lies on a known facet, or beyond them on an unknown one."""
+    r = facets.residuals(data).clip(-1e6, 1e6)
+    on_facet = sum(0.06 * width / (width**2 + r**2) for width in (0.001, 0.01, 0.08))
+    beyond = np.where(r < 0, 0.4 / (1 + np.abs(r)) ** 2, 0)
+    return float(-np.log(on_facet + beyond).sum() - data.warped(facets.warp)[1])
+
+
+def descend(function: Callable[[Array], float]) -> Array:
+    options = {"maxfev": 90, "initial_simplex": np.vstack([np.zeros(3), 0.5 * np.eye(3)])}
+    return scipy.optimize.minimize(function, np.zeros(3), method="Nelder-Mead", options=options).x
