@@ -14,6 +14,7 @@ from tailwise.contracts import (
     check_design_size,
 )
 from tailwise.dependence import Dependence, binomial_interval
+from tailwise.design import DesignBasis, DesignValues
 from tailwise.distribution import Distribution
 from tailwise.divergence import Divergence, measure_divergence
 from tailwise.errors import (
@@ -33,6 +34,7 @@ from tailwise.failure import Criterion, Failure
 from tailwise.files.data import Column, Columns, read_column, read_columns
 from tailwise.files.results_file import load_results
 from tailwise.files.study_file import load_study
+from tailwise.fitting import FitComparison, FitTest, ModelFit, compare_fits, design_values
 from tailwise.hookspecs import Benchmark, Family, Finding, Plot, hookimpl
 from tailwise.inference.model_fit import fit
 from tailwise.inference.pairing import conclude
@@ -83,7 +85,9 @@ __all__ = [
     "Declined",
     "DensityEvolution",
     "Dependence",
+    "DesignBasis",
     "DesignPoint",
+    "DesignValues",
     "Distribution",
     "DistributionModel",
     "Divergence",
@@ -93,6 +97,8 @@ __all__ = [
     "Failure",
     "Family",
     "Finding",
+    "FitComparison",
+    "FitTest",
     "Indices",
     "InputError",
     "Interval",
@@ -101,6 +107,7 @@ __all__ = [
     "Mask",
     "Method",
     "ModelError",
+    "ModelFit",
     "MomentEstimator",
     "NotConverged",
     "Outcomes",
@@ -124,8 +131,10 @@ __all__ = [
     "binomial_interval",
     "check_design_size",
     "check_keys",
+    "compare_fits",
     "conclude",
     "density_evolution",
+    "design_values",
     "estimate",
     "estimator",
     "exponential",

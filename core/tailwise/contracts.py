@@ -89,11 +89,13 @@ class DistributionModel(Component):
     and `NotConverged` if its solver fails. The option `estimator` picks any estimator of the kind.
 
     The core gets the interval from `resamples` refits. If `assumes_shape` is false, the
-    distribution is the sample's own, and the core counts points instead.
+    distribution is the sample's own, and the core counts points instead. If `copies_body` is
+    true, its body follows the sample whatever that is, so a test of fit says nothing of it.
     """
 
     moments: ClassVar[str | None] = None
     assumes_shape: ClassVar[bool] = True
+    copies_body: ClassVar[bool] = False
     resamples: ClassVar[int] = 200
 
     estimator: str | MomentEstimator | None = None

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from tailwise.arrays import Array, Interval, Mask, frozen_sequence
 from tailwise.distribution import Distribution
+from tailwise.errors import BudgetExceeded, Declined, NotConverged
 from tailwise.question import Level
 from tailwise.reportable import Reportable
 from tailwise.sample import Sample
@@ -26,6 +27,13 @@ def _optional_float(value: float | None) -> float | None:
 
 def _optional_interval(ends: Interval | None) -> Interval | None:
     return None if ends is None else (float(ends[0]), float(ends[1]))
+
+
+def status_of(error: Exception) -> Status:
+    """The status of a run or a fit that ended in this error."""
+    if isinstance(error, Declined):
+        return "declined"
+    return "not_converged" if isinstance(error, NotConverged | BudgetExceeded) else "error"
 
 
 def reliability_index(pf: float) -> float:

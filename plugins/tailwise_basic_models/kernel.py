@@ -69,6 +69,7 @@ class KernelDensity(DistributionModel):
 
     name: ClassVar[str] = "kde"
     citation: ClassVar[str] = "Silverman, Density Estimation for Statistics and Data Analysis"
+    copies_body: ClassVar[bool] = True
 
     smoothing: float = 1.0
 

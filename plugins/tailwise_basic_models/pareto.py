@@ -102,6 +102,7 @@ class GeneralisedPareto(DistributionModel):
         "Pickands, Statistical Inference Using Extreme Order Statistics; Zhang and Stephens, "
         "A New and Efficient Estimation Method for the Generalized Pareto Distribution"
     )
+    copies_body: ClassVar[bool] = True
 
     fraction: float = 0.1
 

@@ -147,7 +147,7 @@ class Hermite(Distribution):
     def _has_two_modes(self) -> bool:
         """Whether a second peak stands within the central 99.9 %, where a user would see it."""
         rises = np.diff(self.pdf(self._from_normal(np.linspace(-3.3, 3.3, 400)))) > 0
-        return np.count_nonzero(rises[:-1] & ~rises[1:]) > 1
+        return int(np.sum(rises[:-1] & ~rises[1:])) > 1
 
 
 def from_moments(

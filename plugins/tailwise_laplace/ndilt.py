@@ -30,6 +30,7 @@ class Ndilt(DistributionModel):
     name = "ndilt"
     citation = CITATION
     moments = "laplace"
+    copies_body = True
 
     cutoff: float | None = None
 

@@ -40,9 +40,7 @@ class _ThreeMomentModel(DistributionModel):
         return fitted
 
     def _past_limit(self, subject: str, skewness: float) -> str:
-        fault = (
-            f"{subject} is {skewness:.3f}, past the family's limit of +-{MAX_SKEWNESS:.3f}"
-        )
+        fault = f"{subject} is {skewness:.3f}, past the family's limit of +-{MAX_SKEWNESS:.3f}"
         if not self.clip:
             raise Declined(f"{fault}; use a model for heavy tails such as gpd, or set clip = true")
         return f"{fault}, and was clipped, so the long tail is too light; check it with gpd"
@@ -76,6 +74,7 @@ class TailSquaredNormalModel(_ThreeMomentModel):
 
     name: ClassVar[str] = "tail-squared-normal"
     moments: ClassVar[str] = "tail"
+    copies_body: ClassVar[bool] = True
 
     def fit(self, moments: TailMoments, tail: Tail) -> Distribution:
         ends = float(moments.sample.values.min()), float(moments.sample.values.max())

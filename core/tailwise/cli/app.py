@@ -10,6 +10,7 @@ import typer
 
 import tailwise
 from tailwise.cli.check import check
+from tailwise.cli.fit import fit
 from tailwise.cli.listing import list_entries
 from tailwise.cli.new import new
 from tailwise.cli.run import run
@@ -24,6 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("run")(run)
+app.command("fit")(fit)
 app.command("list")(list_entries)
 app.command("new")(new)
 app.command("check")(check)

@@ -1,14 +1,16 @@
 """Builds a problem from the tables of a study file."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tailwise.contracts import LimitState
 from tailwise.errors import InputError
+from tailwise.files.data_inputs import READER_KEYS, data_input, named_column
 from tailwise.lookup import marginal
-from tailwise.options import check_keys, construct, finite, naming, unknown
+from tailwise.options import check_keys, construct, finite, naming, unknown, whole
 from tailwise.problem import Problem, Reference
 from tailwise.registry import registry
 
@@ -42,6 +44,8 @@ def read_problem(document: Mapping[str, Any], file: Path) -> Problem:
 def _input(entry: Any, folder: Path) -> Any:
     if not isinstance(entry, Mapping):
         return entry
+    if "data" in entry:
+        return data_input(entry, folder)
     if "dist" not in entry:
         raise InputError(
             'the key "dist" is missing, as in { dist = "normal", mean = 1, std = 0.1 }'
@@ -73,14 +77,27 @@ def _limit_state(table: Mapping[str, Any], folder: Path) -> LimitState:
 
 
 def _about(table: Mapping[str, Any], file: Path) -> dict[str, Any]:
-    check_keys(table, ("name", "description", "source", *_REFERENCE_KEYS))
+    check_keys(table, ("name", "description", "source", "times", *_REFERENCE_KEYS))
     about: dict[str, Any] = {
         "name": str(table.get("name", file.stem)),
         "description": str(table.get("description", "")),
     }
+    if "times" in table:
+        about["times"] = _times(table["times"])
     if table.keys() & set(_REFERENCE_KEYS):
         about["reference"] = _reference(table, file.absolute().parent)
     return about
+
+
+def _times(entry: Any) -> Any:
+    """A list, or evenly spaced times as { start = 0, stop = 20, count = 201 }."""
+
+    def spaced(stop: float, count: int, start: float = 0.0) -> Any:
+        ends = finite("start", start), finite("stop", stop)
+        return np.linspace(*ends, whole("count", count, most=10_000_000))
+
+    with naming("times"):
+        return construct(spaced, entry, "key") if isinstance(entry, Mapping) else entry
 
 
 def _reference(table: Mapping[str, Any], folder: Path) -> Reference:
@@ -96,15 +113,10 @@ def _reference(table: Mapping[str, Any], folder: Path) -> Reference:
 
 
 def _reference_values(entry: Mapping[str, Any], folder: Path) -> Any:
-    from tailwise.files.data import read_column
-
-    check_keys(entry, ("data", "column", "sheet", "decimal", "delimiter", "encoding"))
-    options = dict(entry)
-    if not isinstance(data := options.pop("data", None), str):
-        raise InputError('data must name a file, as in { data = "runs.csv", column = "g" }')
-    column = construct(partial(read_column, folder / data), options, "key")
+    check_keys(entry, READER_KEYS)
+    column = named_column(entry, folder)
     if column.skipped:
-        raise InputError(f"{data} has empty cells, and leaving runs out would bias the reference")
+        raise InputError(f"{column.source} has empty cells, which would bias the reference")
     return column.values
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from tailwise.contracts import Method
 from tailwise.divergence import Yardstick
 from tailwise.errors import (
-    BudgetExceeded,
     Declined,
     ModelError,
     NotConverged,
@@ -21,7 +20,7 @@ from tailwise.errors import (
     TailwiseError,
     describe_error,
 )
-from tailwise.estimates import Estimate, Status
+from tailwise.estimates import Estimate, status_of
 from tailwise.evaluation.evaluator import Evaluator, FailedRuns
 from tailwise.inference.pairing import Pair, conclude
 from tailwise.problem import Problem
@@ -131,14 +130,8 @@ def _attempt(work: Callable[[], Estimate | Sample]) -> tuple[Estimate | Sample, 
     except ResponseError:
         raise
     except Exception as error:
-        found = Estimate(status=_status_of(error), warnings=(describe_error(error),))
+        found = Estimate(status=status_of(error), warnings=(describe_error(error),))
     return found, time.perf_counter() - start
-
-
-def _status_of(error: Exception) -> Status:
-    if isinstance(error, Declined):
-        return "declined"
-    return "not_converged" if isinstance(error, NotConverged | BudgetExceeded) else "error"
 
 
 def _refuse_if_all_failed(evaluator: Evaluator) -> None:

@@ -28,6 +28,7 @@ class Column:
 
     name: str
     unit: str
+    source: str
     values: Array
     skipped: int
     messages: tuple[str, ...]
@@ -59,7 +60,8 @@ def read_column(
     gaps = found.rows[missing].tolist()
     skipped = [f"skipped {counted(gaps, 'empty or n/a cell')}"] if gaps else []
     messages = tuple(f"{Path(path).name}: {text}" for text in [*found.messages, *skipped])
-    return Column(found.names[0], found.units[0], found.values[~missing, 0], len(gaps), messages)
+    values = found.values[~missing, 0]
+    return Column(found.names[0], found.units[0], Path(path).name, values, len(gaps), messages)
 
 
 def read_columns(

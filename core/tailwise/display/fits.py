@@ -1,0 +1,110 @@
+"""A comparison of fitted models as tables."""
+
+import math
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from tailwise.display import formats
+from tailwise.display.layout import hanging, line, render, table
+from tailwise.fitting.results import FitComparison, FitTest, ModelFit
+
+
+def as_text(comparison: FitComparison) -> str:
+    return render(_parts(comparison))
+
+
+def _parts(comparison: FitComparison) -> Iterator[RenderableType]:
+    # Enough digits to resolve a hundredth of the standard deviation.
+    ratio = max(abs(comparison.mean) / comparison.std, 1.0)
+    digits = min(max(4, math.ceil(math.log10(ratio)) + 2), 8)
+    unit = f" [{comparison.unit}]" if comparison.unit not in comparison.name else ""
+    yield line(f"{comparison.name}{unit}: {comparison.n:,} values", "bold")
+    for block in (
+        _moments(comparison, digits),
+        *_design_values(comparison, digits),
+        _code_values(comparison, digits),
+        *_tests(comparison),
+        hanging(_notes(comparison)),
+    ):
+        yield from (block, "")
+
+
+def _moments(comparison: FitComparison, digits: int) -> RenderableType:
+    mean, std, values = comparison.mean, comparison.std, comparison.values
+    cells = {
+        "mean": formats.number(mean, digits),
+        "std": formats.number(std),
+        "cov": formats.number(std / abs(mean) if mean else None, 3),
+        "skewness": f"{comparison.skewness:.3f}",
+        "kurtosis": f"{comparison.kurtosis:.3f}",
+        "min": formats.number(values.min(), digits),
+        "max": formats.number(values.max(), digits),
+    }
+    return table(list(cells), [list(cells.values())], text_columns=0)
+
+
+def _design_values(comparison: FitComparison, digits: int) -> Iterator[RenderableType]:
+    yield line(str(comparison.basis))
+    rows = [
+        (
+            fit.model,
+            formats.number(design.design_value, digits),
+            formats.numbers(design.design_interval, digits),
+            formats.number(design.characteristic_value, digits),
+            formats.numbers(design.characteristic_interval, digits),
+        )
+        for fit in comparison.fits
+        if (design := fit.design)
+    ]
+    if rows:
+        yield table(("model", "design", "95 % interval", "characteristic", "95 % interval"), rows)
+
+
+def _code_values(comparison: FitComparison, digits: int) -> RenderableType:
+    named = {name.replace("gumbel", "gumbel (maxima)"): v for name, v in comparison.en1990.items()}
+    named |= {f"{name}, Annex D": values for name, values in comparison.annex_d.items()}
+    rows = (
+        (name, *(formats.number(x, digits) for x in (v.design_value, v.characteristic_value)))
+        for name, v in named.items()
+    )
+    return table(("EN 1990", "design", "characteristic"), rows)
+
+
+def _tests(comparison: FitComparison) -> Iterator[RenderableType]:
+    rows = [
+        (fit.model, *_test_cells(fit, fit.ks), *_test_cells(fit, fit.ad), str(fit.resamples))
+        for fit in comparison.fits
+        if fit.ks and fit.ad
+    ]
+    if rows:
+        yield table(("model", "Kolmogorov-Smirnov", "p", "Anderson-Darling", "p", "refits"), rows)
+
+
+def _test_cells(fit: ModelFit, test: FitTest) -> tuple[str, str]:
+    is_least = test.p_value == 1 / (1 + fit.resamples)
+    return formats.number(test.statistic, 3), "<" * is_least + formats.number(test.p_value, 2)
+
+
+def _notes(comparison: FitComparison) -> Iterator[tuple[str, str]]:
+    yield from (("!", text) for text in comparison.warnings)
+    models: dict[tuple[str, str], list[str]] = {}
+    for fit in comparison.fits:
+        for text in fit.warnings:
+            models.setdefault(("!", text), []).append(fit.model)
+    for fit in comparison.fits:
+        if fit.reason:
+            outcome = f"{fit.status.replace('_', ' ')}: {fit.reason}"
+            models.setdefault(("-", outcome), []).append(fit.model)
+        elif fit.distribution and (shape := _shape(fit)):
+            models["-", shape] = [fit.model]
+    for (mark, text), names in models.items():
+        yield mark, f"{', '.join(names)}: {text}"
+
+
+def _shape(fit: ModelFit) -> str:
+    """The family and the moments obtained, for a model that reports them."""
+    details = fit.distribution.details if fit.distribution else {}
+    if not {"family", "skewness", "kurtosis"} <= details.keys():
+        return ""
+    return "{family} family, skewness {skewness:.3f}, kurtosis {kurtosis:.3f}".format(**details)

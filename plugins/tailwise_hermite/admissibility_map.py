@@ -1,0 +1,47 @@
+"""The plot `hermite-map`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+import numpy as np
+
+from tailwise import Declined, Finding, Plot
+from tailwise_hermite.matching import reachable_outlines
+from tailwise_hermite.model import HermiteModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FILLS = {"upper": "#9cc3e0", "lower": "#f0c36b"}
+
+
+@attrs.frozen(kw_only=True)
+class AdmissibilityMap(Plot):
+    """The moments that the Hermite model can match.
+
+    A point outside both families is out of its reach.
+    """
+
+    name: ClassVar[str] = "hermite-map"
+    citation: ClassVar[str] = HermiteModel.citation
+    shows: ClassVar[str] = HermiteModel.name
+
+    def draw(self, findings: Sequence[Finding], ax: Axes) -> None:
+        points = {each.label: each.moments[2:] for each in findings if each.moments is not None}
+        if not points:
+            raise Declined("there are no moments to place on the map")
+        for family, outline in reachable_outlines().items():
+            ax.fill(*outline, color=_FILLS[family], alpha=0.6, lw=0.6, label=f"{family} family")
+        skewness, kurtosis = np.abs(list(points.values())).max(axis=0)
+        reach = max(1.5, 1.3 * skewness)
+        across = np.linspace(-reach, reach, 101)
+        ax.fill_between(across, across**2 + 1, color="#d5dbe1", lw=0, label="no distribution")
+        ax.plot(0, 3, "+", color="#1c2733", markersize=7, label="normal")
+        for place, (label, point) in enumerate(points.items()):
+            style = {"markeredgecolor": "white", "markeredgewidth": 0.6, "markersize": 6.5}
+            ax.plot(*point, "osD^v<>p"[place % 8], color="#b3261e", label=label, **style)
+        ax.set(xlim=(-reach, reach), ylim=(1, max(7.0, 1.3 * kurtosis)))
+        ax.set(xlabel="skewness", ylabel="kurtosis")
