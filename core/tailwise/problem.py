@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
+from tailwise.arrays import Array
 from tailwise.contracts import LimitState
 from tailwise.distribution import Distribution
 from tailwise.divergence import large_sample
@@ -53,6 +56,7 @@ class Problem:
     inputs by name: one point a call, or arrays if `vectorized`. With named responses, thresholds
     can be given by name, and `system` says whether any ("series") or all ("parallel") must fail.
     `correlation` maps pairs of names to the Pearson correlation of the physical variables.
+    `times` are the instants at which a response that runs over time has its values.
     """
 
     name: str
@@ -63,6 +67,7 @@ class Problem:
     reference: Reference | None
     description: str
     space: InputSpace = attrs.field(repr=False)
+    times: Array | None = attrs.field(repr=False)
 
     def __init__(
         self,
@@ -77,6 +82,7 @@ class Problem:
         name: str = "problem",
         reference: Reference | float | None = None,
         description: str = "",
+        times: ArrayLike | None = None,
     ) -> None:
         checked = checked_inputs(inputs)
         if not isinstance(correlation, Mapping | None):
@@ -89,7 +95,8 @@ class Problem:
         if model.response_names is not None:
             failure.check_responses(model.response_names)
         known = reference if isinstance(reference, Reference | None) else Reference(pf=reference)
-        self.__attrs_init__(name, checked, model, pairs, failure, known, description, space)
+        axis = None if times is None else checked_times(times)
+        self.__attrs_init__(name, checked, model, pairs, failure, known, description, space, axis)
 
     @property
     def dimension(self) -> int:
@@ -105,12 +112,23 @@ class Problem:
             "system": self.failure.system,
             "name": self.name,
             "description": self.description,
+            "times": self.times,
         }
         if not changes.keys() & {"fails_below", "fails_above"}:
             arguments |= self.failure.arguments()
-        if changes.keys() <= {"name", "description"}:
+        if changes.keys() <= {"name", "description", "times"}:
             arguments["reference"] = self.reference
         return Problem(**arguments | changes)
+
+
+def checked_times(given: ArrayLike) -> Array:
+    try:
+        times = np.array(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"times must be numbers: {error}") from None
+    if times.ndim != 1 or not (len(times) and np.isfinite(times).all() and all(np.diff(times) > 0)):
+        raise InputError("times must be one list of finite numbers that rise")
+    return times
 
 
 def _as_limit_state(given: Any, vectorized: bool) -> LimitState:

@@ -67,6 +67,7 @@ def shear_frame_storeys() -> tw.Problem:
         description="The same frame as shear-frame, with a drift limit for each storey and the "
         "roof's displacement every 0.1 s, all in mm.",
         limit_state=storey_responses,
+        times=ding_ground_motion().times[::ROOF_STRIDE],
         vectorized=True,
         fails_above={f"storey_{n}": limit for n, limit in enumerate(STOREY_LIMITS, 1)},
     )

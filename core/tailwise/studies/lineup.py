@@ -17,9 +17,21 @@ Options = Mapping[str, Mapping[str, Any]]
 _CONFIGURABLE = ("sampler", "model", "method", "estimator")
 
 
-def lineup(samplers: Any, models: Any, methods: Any, options: Options) -> dict[str, Method]:
-    """Every sampler with every model, and then the methods. With nothing given, `auto`."""
+def configured_model(given: Any, options: Options) -> DistributionModel:
+    """A model that stands outside the methods, with its options."""
+    return _Builder(options).model(given)
+
+
+def lineup(
+    samplers: Any, models: Any, methods: Any, options: Options, other_model: Any = None
+) -> dict[str, Method]:
+    """Every sampler with every model, and then the methods. With nothing given, `auto`.
+
+    `options` may also name `other_model`, which the study uses outside the methods.
+    """
     builder = _Builder(options)
+    if other_model:
+        builder.model(other_model)
     own_samplers = [builder.part("sampler", given, Sampler) for given in as_tuple(samplers)]
     own_models = [builder.model(given) for given in as_tuple(models)]
     if own_models and not own_samplers:
