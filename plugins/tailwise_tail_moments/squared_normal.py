@@ -61,13 +61,12 @@ class SquaredNormal(Distribution):
 
     def _roots(self, x: Array) -> tuple[Array, Array, Array]:
         """The near root, the distance of the far root from zero, and |dx/du| at either."""
-        t = (x - self.loc) / self.scale + self.c
+        t = np.clip((x - self.loc) / self.scale + self.c, -1e150, 1e150)
         slope = np.sqrt(np.maximum(self.b**2 + 4 * self.c * t, 0))
         # Written so that nothing cancels as c goes to 0, where the far root leaves for infinity.
         near = 2 * t / np.maximum(self.b + slope, np.finfo(float).tiny)
         far = np.full_like(t, np.inf) if self.one_root else (self.b + slope) / (2 * abs(self.c))
-        overflowed = ~np.isfinite(slope)
-        return np.where(overflowed, np.sign(t) * np.inf, near), far, self.scale * slope
+        return near, far, self.scale * slope
 
     def _pdf(self, x: Array) -> Array:
         near, far, slope = self._roots(x)
