@@ -64,7 +64,7 @@ class Assembly:
 
     def _solve(self, springs: Array, loads: Array) -> Array:
         # One NaN would spread along the shared band, so such points are solved with stand-ins.
-        valid = (np.isfinite(springs).all(axis=1) & np.isfinite(loads).all(axis=1))[:, None]
+        valid = np.isfinite(np.hstack([springs, loads])).all(axis=1, keepdims=True)
         solved = _solve_bands(self._bands(np.where(valid, springs, 1)), np.where(valid, loads, 0))
         return np.where(valid, solved, np.nan)
 
