@@ -1,0 +1,16 @@
+"""A steel frame with viscous dampers in OpenSeesPy: the worked example of a real solver."""
+
+from tailwise import Benchmark, hookimpl
+from tailwise_opensees.analysis import FrameHistory, shake_frame
+from tailwise_opensees.building import FrameProperties
+from tailwise_opensees.problems import DampedFrame, ding_frame, zhang_frame
+
+__all__ = ["DampedFrame", "FrameHistory", "FrameProperties", "shake_frame"]
+
+
+@hookimpl
+def tailwise_benchmarks() -> list[Benchmark]:
+    return [
+        Benchmark("ding-steel-frame", ding_frame, "A damped frame in OpenSees; seconds a run"),
+        Benchmark("zhang-steel-frame", zhang_frame, "The OpenSees frame, with a two-mode modulus"),
+    ]
