@@ -113,10 +113,12 @@ class Method(Component):
 
     It has a sampler's duties, and answers `evaluator.question`. A crashed run reaches it as an
     infinite margin. Unless `handles_failed_runs` says that its interval covers either outcome of
-    such runs, the core opens the interval on the doubtful side.
+    such runs, the core opens the interval on the doubtful side. Unless it `gives_quantiles`, it
+    declines a study that asks for nothing else.
     """
 
     handles_failed_runs: ClassVar[bool] = False
+    gives_quantiles: ClassVar[bool] = False
 
     def check(self, dimension: int, budget: int) -> None:
         """Before any run of a study: `InputError` stops the study, `Declined` only this method."""
@@ -148,6 +150,11 @@ class LimitState(Component):
         return True
 
     @property
+    def batch_size(self) -> int | None:
+        """The most points for a vectorized call, if it is limited. Workers share whole calls."""
+        return None
+
+    @property
     def response_names(self) -> Sequence[str] | None:
         """The names of the responses, if they are named and known before any run."""
         return None
@@ -162,6 +169,9 @@ class LimitState(Component):
     def fingerprint(self) -> str | None:
         """Text that changes whenever the model does. With None, its runs cannot be stored."""
         return None
+
+    def interrupt(self) -> None:
+        """End the runs that other threads have in progress, if that can be done."""
 
     @abstractmethod
     def evaluate(self, inputs: Mapping[str, Array]) -> Array | Mapping[str, Array]: ...

@@ -11,7 +11,7 @@ from scipy.special import ndtr, stdtrit
 from tailwise.arrays import Array, Interval, Tail
 from tailwise.distribution import Distribution
 from tailwise.errors import InputError
-from tailwise.estimates import Quantile
+from tailwise.estimates import Estimate, Quantile
 from tailwise.inputs.helpers import gumbel, lognormal, normal
 from tailwise.options import check_keys, construct, finite
 from tailwise.question import Level
@@ -148,3 +148,14 @@ def predictive_values(values: Array, basis: DesignBasis) -> dict[str, DesignValu
         with np.errstate(over="ignore"):
             found["lognormal"] = np.exp(logs.mean() + factors * logs.std(ddof=1))
     return {name: DesignValues.exact(pair) for name, pair in found.items()}
+
+
+def with_two_moment_values(estimate: Estimate, basis: DesignBasis | None) -> Estimate:
+    """The estimate, with EN 1990's design values from the mean and std of its response."""
+    sample = estimate.sample
+    source = estimate.distribution if sample is None else sample
+    is_partial = sample is not None and (sample.gap or not np.isfinite(sample.values).all())
+    if basis is None or source is None or is_partial or not 0 < source.std() < math.inf:
+        return estimate
+    found = two_moment_values(source.mean(), source.std(), basis)
+    return attrs.evolve(estimate, en1990={name: each.design_value for name, each in found.items()})

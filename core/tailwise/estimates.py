@@ -123,6 +123,8 @@ class Estimate(Reportable):
 
     A method fills in the fields down to `sample`; the study adds the rest. `kl` and `tail_ratios`
     are those of a `Divergence`, where the problem has a reference distribution or sample.
+    `en1990` has the normal, lognormal and Gumbel design values, if the study asks for `design`.
+    If it asks for no pf, that is None whatever the status.
     """
 
     pf: float | None = attrs.field(default=None, converter=_optional_float)
@@ -151,6 +153,7 @@ class Estimate(Reportable):
     calls: int = 0
     failed_calls: int = 0
     seconds: float = 0.0
+    en1990: Mapping[str, float | None] = attrs.field(factory=dict, repr=False)
     trace: Trace | None = attrs.field(default=None, repr=False)
     kl: float | None = attrs.field(default=None, repr=False)
     tail_ratios: Mapping[float, float | None] = attrs.field(factory=dict, repr=False)

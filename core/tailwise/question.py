@@ -42,13 +42,15 @@ class Level:
 class Question:
     """`thresholds` are further thresholds of the governing response, in its tail.
 
-    `response_thresholds` are the same for named responses.
+    `response_thresholds` are the same for named responses. Unless it `wants_pf`, the failure
+    probability is not asked for, and a method need spend no runs on it.
     """
 
     failure: Failure
     levels: tuple[Level, ...] = ()
     thresholds: tuple[float, ...] = ()
     response_thresholds: Mapping[str, tuple[float, ...]] = attrs.field(factory=dict)
+    wants_pf: bool = True
 
     @classmethod
     def of(cls, failure: Failure, quantiles: Any = (), thresholds: Any = ()) -> "Question":
@@ -57,6 +59,15 @@ class Question:
         if isinstance(thresholds, Mapping):
             return cls(failure, levels, (), {n: _numbers(t) for n, t in thresholds.items()})
         return cls(failure, levels, _numbers(thresholds))
+
+    def without_pf(self) -> "Question":
+        """Only the quantiles. With no threshold given, a crashed run counts in their tail."""
+        if not self.levels:
+            raise InputError("with pf = false nothing is asked; add design or quantiles")
+        failure = self.failure
+        if failure == Failure.of(None, None) and self.levels[0].tail == "upper":
+            failure = Failure.of(None, 0.0)
+        return attrs.evolve(self, failure=failure, wants_pf=False)
 
     def check_responses(self, names: Sequence[str]) -> None:
         """Refuse a threshold on a response that the limit state does not have."""

@@ -20,6 +20,7 @@ Repeats = dict[str, list[Estimate]]
 Entry = tuple[str, float | None, Interval | None]
 
 _MOST_FACTORS = 8
+_CODE_FAMILIES = ("normal", "lognormal", "gumbel")
 _RATIOS_A_TABLE = 3
 
 
@@ -55,6 +56,14 @@ def _heading(name: str, record: ProblemRecord, row: Row) -> str:
 
 
 def _estimates(rows: dict[str, Row]) -> RenderableType:
+    if any(row.answered and row.pf is None for row in rows.values()):  # none was asked for
+        return table(
+            ("method", "status", "calls", "time"),
+            (
+                (label, row.status, f"{row.calls:,}", formats.duration(row.seconds))
+                for label, row in rows.items()
+            ),
+        )
     return table(
         ("method", "pf", "95 % interval", "beta", "calls", "time"),
         (
@@ -123,6 +132,9 @@ def _further(repeats: Repeats) -> Iterator[RenderableType]:
     if quantiles:
         rows = ((*key, formats.number(x), formats.numbers(ends)) for key, x, ends in quantiles)
         yield table(("method", "quantile", "value", "95 % interval"), rows, text_columns=2)
+    if coded := {label: runs for label, runs in repeats.items() if runs[0].en1990}:
+        headings = ("EN 1990 design value, from the mean and std of", *_CODE_FAMILIES)
+        yield table(headings, ((label, *_code_values(runs)) for label, runs in coded.items()))
     events = _medians(repeats, _events_of)
     if events:
         rows = ((*k, formats.probability(p), formats.probabilities(ends)) for k, p, ends in events)
@@ -130,6 +142,12 @@ def _further(repeats: Repeats) -> Iterator[RenderableType]:
     located = next(((k, runs[0]) for k, runs in repeats.items() if runs[0].design_points), None)
     if located is not None:
         yield _design_points(*located)
+
+
+def _code_values(runs: list[Estimate]) -> Iterator[str]:
+    for family in _CODE_FAMILIES:
+        values = [x for run in runs if (x := run.en1990.get(family)) is not None]
+        yield formats.number(statistics.median(values) if values else None)
 
 
 def _quantiles_of(run: Estimate) -> Iterator[Entry]:

@@ -26,17 +26,29 @@ def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
     text = read_text(file, MAX_STUDY_BYTES)
     with naming(str(file)):
         document = _parsed(text)
-        check_keys(document, (*_PROBLEM_TABLES, "study", "options"), "table")
+        check_keys(document, (*_PROBLEM_TABLES, "study", "design", "options"), "table")
         settings = dict(table_at(document, "study"))
         with naming("[study]"):
             known = inspect.signature(Study).parameters.keys() - {"problems", "options"}
             check_keys(settings, [*sorted(known), "benchmarks"])
+        settings = _with_design(settings, document)
         problems = [*_own_problem(document, file), *as_tuple(settings.pop("benchmarks", ()))]
         if not problems:
             raise InputError("there is no problem: give [inputs] and [limit_state], or benchmarks")
         return Study(
             problems, **{"options": table_at(document, "options"), **settings, **overrides}
         )
+
+
+def _with_design(settings: dict[str, Any], document: Mapping[str, Any]) -> dict[str, Any]:
+    """Design values take the place of pf if the file's own problem sets no threshold."""
+    if "design" in document:
+        if "design" in settings:
+            raise InputError("design is given twice, as a table and in [study]")
+        settings = settings | {"design": table_at(document, "design")}
+    model = table_at(document, "limit_state")
+    has_threshold = "benchmarks" in settings or model.keys() & {"fails_below", "fails_above"}
+    return {"pf": False, **settings} if "design" in settings and not has_threshold else settings
 
 
 def _parsed(text: str) -> dict[str, Any]:

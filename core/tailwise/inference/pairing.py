@@ -27,6 +27,7 @@ class Pair(Method):
     sampler: Sampler
     model: DistributionModel
     handles_failed_runs: ClassVar[bool] = True
+    gives_quantiles: ClassVar[bool] = True
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -55,7 +56,8 @@ def conclude(
     if len(named) == 1:
         thresholds += question.response_thresholds.get(next(iter(named)), ())
     further = tuple(Criterion(threshold, criterion.tail) for threshold in thresholds)
-    estimate = _answer(sample, chosen, criterion, question.levels, further, rng)
+    asked = criterion if question.wants_pf else None
+    estimate = _answer(sample, chosen, asked, question.levels, further, rng)
     return attrs.evolve(
         estimate.with_warnings(*sample.warnings),
         details={**sample.details, **estimate.details},
@@ -96,7 +98,8 @@ def _each_response(
         further = tuple(Criterion(threshold, side.tail) for threshold in thresholds)
         own = _sample_of(sample, sample.outcomes, name, side)
         try:
-            yield name, _answer(own, model, criterion, question.levels, further, rng)
+            asked = criterion if question.wants_pf else None
+            yield name, _answer(own, model, asked, question.levels, further, rng)
         except Declined as reason:
             yield name, Estimate(status="declined", warnings=(str(reason),))
         except NotConverged as reason:

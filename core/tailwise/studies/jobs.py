@@ -82,6 +82,8 @@ class Job:
     def _spend(self, evaluator: Evaluator) -> Estimate | Sample:
         method = self.leader
         method.check(self.problem.dimension, self.budget)
+        if not (self.question.wants_pf or method.gives_quantiles):
+            raise Declined("it gives only a failure probability; use auto or a sampler")
         is_pair = isinstance(method, Pair)
         spend = method.sampler.sample if isinstance(method, Pair) else method.run
         try:
@@ -98,7 +100,7 @@ class Job:
     def _finish(
         self, found: Estimate, label: str, evaluator: Evaluator, seconds: float
     ) -> Estimate:
-        estimate = _vetted(found)
+        estimate = _vetted(found) if self.question.wants_pf else _without_pf(found)
         if evaluator.failed_calls and estimate.status != "error":
             estimate = _allow_for_failed_runs(estimate, evaluator, self.methods[label])
         if self.question.levels and not estimate.quantiles and estimate.status in ("ok", "bound"):
@@ -148,6 +150,11 @@ def _vetted(estimate: Estimate) -> Estimate:
         fault = f"the method reported pf = {pf} with the interval {estimate.interval}"
         return Estimate(status="error", warnings=(fault,))
     return attrs.evolve(estimate, status="bound") if pf == 0 else estimate
+
+
+def _without_pf(estimate: Estimate) -> Estimate:
+    status = "ok" if estimate.status == "bound" else estimate.status
+    return attrs.evolve(estimate, pf=None, interval=None, status=status, design_points=())
 
 
 def _allow_for_failed_runs(estimate: Estimate, evaluator: Evaluator, method: Method) -> Estimate:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, Literal
 
 from tailwise.contracts import DistributionModel, Method, Sampler
+from tailwise.design import DesignBasis, Role, with_two_moment_values
 from tailwise.divergence import TAIL_PROBABILITIES, Yardstick, checked_probabilities
 from tailwise.errors import Declined, InputError, ModelError, TailwiseError
 from tailwise.estimates import Estimate
@@ -41,6 +42,7 @@ class Study:
     Fits are measured against a reference distribution or sample at the levels `tail_ratios`.
     With a `target_beta`, each result has a verdict. The model `evolution` gives the density of each
     response that runs over time, in the first repeat; False turns that off.
+    `design` asks for the design and characteristic values, and `pf=False` for no probability.
     Everything is checked here, before any run is spent.
     """
 
@@ -56,6 +58,8 @@ class Study:
         repeats: int = 1,
         seed: int | None = None,
         quantiles: Sequence[float | Level] = (),
+        design: DesignBasis | Role | Mapping[str, Any] | None = None,
+        pf: bool = True,
         thresholds: Sequence[float] | Mapping[str, Sequence[float]] = (),
         tail_ratios: Sequence[float] = TAIL_PROBABILITIES,
         failed_runs: FailedRuns = "failure",
@@ -71,9 +75,18 @@ class Study:
         self.budgets = tuple(dict.fromkeys(budgets))
         self.repeats = whole("repeats", repeats)
         self.seed = secrets.randbits(32) if seed is None else whole("seed", seed, least=0)
+        with naming("design"):
+            self.design = None if design is None else DesignBasis.of(design)
+        levels = (*(self.design.levels if self.design else ()), *as_tuple(quantiles))
         self.questions = {
-            each.name: Question.of(each.failure, quantiles, thresholds) for each in self.problems
+            each.name: Question.of(each.failure, levels, thresholds) for each in self.problems
         }
+        if not isinstance(pf, bool):
+            raise InputError(f"pf must be true or false, got {pf!r}")
+        if not pf and target_beta is not None:
+            raise InputError("target_beta judges a failure probability, and none is asked for")
+        if not pf:
+            self.questions = {name: each.without_pf() for name, each in self.questions.items()}
         self.tail_ratios = checked_probabilities(tail_ratios)
         if failed_runs not in typing.get_args(FailedRuns):
             raise unknown("failed_runs", failed_runs, typing.get_args(FailedRuns))
@@ -115,6 +128,7 @@ class Study:
         methods = {label: place for place, label in enumerate(self.methods)}
         times = {problem.name: problem.times for problem in self.problems}
         runs = [with_evolution(run, times[run.problem], self.evolution) for run in runs]
+        runs = [with_two_moment_values(run, self.design) for run in runs]
         ordered = sorted(
             runs, key=lambda r: (problems[r.problem], methods[r.method], r.budget, r.repeat)
         )
@@ -127,6 +141,7 @@ class Study:
                 "budgets": list(self.budgets),
                 "repeats": self.repeats,
                 "failed_runs": self.failed_runs,
+                **({"design": str(self.design)} if self.design else {}),
             },
             versions=versions(),
             target_beta=self.target_beta,
