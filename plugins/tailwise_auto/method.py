@@ -36,6 +36,7 @@ class Auto(Method):
         'importance sampling for structural reliability analysis"'
     )
     handles_failed_runs: ClassVar[bool] = True
+    gives_quantiles: ClassVar[bool] = True
 
     precision: float | None = None
 
