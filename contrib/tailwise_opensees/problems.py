@@ -97,6 +97,7 @@ def _problem(
         inputs,
         DampedFrame(excitation=excitation),
         fails_above=dict.fromkeys(_DRIFTS, drift_limit),
+        times=excitation.times,
         name=name,
         description=(
             f"Any storey drift above {drift_limit:g} mm. The geometry and the threshold are ours, "

@@ -43,7 +43,8 @@ def test_the_bare_frame_rings_down_at_3_percent_and_dampers_stop_it_sooner(opens
 def test_a_short_study_gives_each_storey_and_the_system(opensees):
     motion, full = attrs.evolve(zhang_ground_motion(), duration=1.0, terms=50), "zhang-steel-frame"
     inputs = {**tw.benchmark(full).inputs, "motion": motion.inputs}
-    problem = tw.benchmark(full).replace(inputs=inputs, limit_state=DampedFrame(excitation=motion))
+    model = DampedFrame(excitation=motion)
+    problem = tw.benchmark(full).replace(inputs=inputs, limit_state=model, times=motion.times)
     result = tw.estimate(problem, "lhs", budget=3, seed=1)
     assert (result.calls, result.failed_calls, result.status) == (3, 0, "bound")
     storeys = [result.responses[f"storey_{k}"].sample.values for k in (1, 2, 3, 4)]
