@@ -60,7 +60,7 @@ class Form(Method):
         search = find_design_points(
             evaluator,
             rng,
-            calls=evaluator.remaining - self._reserve(evaluator.dimension),
+            calls=self._search_calls(evaluator),
             restarts=self.restarts,
             step=self.step,
             tolerance=self.tolerance,
@@ -69,6 +69,14 @@ class Form(Method):
             return Estimate(status="not_converged", warnings=[reason])
         estimate = self._estimate(evaluator, search).with_warnings(*cautions(search))
         return attrs.evolve(estimate, responses=self._responses(evaluator, search))
+
+    def _search_calls(self, evaluator: Evaluator) -> int:
+        """Where the budget is ample, some is kept for checking the surface's shape."""
+        calls, check = (
+            evaluator.remaining - self._reserve(evaluator.dimension),
+            2 * evaluator.dimension,
+        )
+        return calls - check if calls >= 4 * (check + 2) else calls
 
     def _reserve(self, dimension: int) -> int:
         """The calls that the search must leave."""

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 from attrs import define, field, frozen
 
-from tailwise import Array
+from tailwise import Array, Mask
 
 Constraints = Callable[[Array], Array]
 """Takes points, shape (n, dimension), and gives their constraint values, shape (n, k)."""
@@ -170,7 +170,7 @@ def _line_search(
 
 
 def _back_to_surface(
-    constraints: Constraints, at: Linearisation, u: Array, values: Array, active: Array
+    constraints: Constraints, at: Linearisation, u: Array, values: Array, active: Mask
 ) -> tuple[Array, Array]:
     """The second-order correction, without which a curved surface allows only short steps."""
     if not active.any():

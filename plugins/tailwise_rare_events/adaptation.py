@@ -1,8 +1,8 @@
 """Importance sampling in rounds, each drawn from a mixture fitted to the rounds before.
 
-Learning rounds go on until failure is common. They are left out of the sample: the mixture was
-fitted to them, and weights taken from it would be biased. The counted rounds that follow are each
-weighted by the mixture that they were drawn from, which keeps the estimate unbiased.
+Learning rounds go on until failure is common. They hold few failures and are left out of the
+sample. Each counted round is weighted by the mixture that it was drawn from, never by one that was
+fitted to it, which keeps the estimate unbiased.
 """
 
 from typing import Any
@@ -17,6 +17,7 @@ from .fitting import Trend, fit_mixture, linear_trend
 from .margins import BalancedMargin
 from .mixture import Gaussian, Mixture, nominal, wide
 
+GUARD, _LEARNING_GUARD = 0.25, 0.1
 _LEARNING_SHARE = 0.6
 _KEPT_NUMBERS = 2_000_000  # Points x inputs of one round that is kept for learning.
 _NEGLIGIBLE = 0.01
@@ -45,18 +46,22 @@ class Adaptation:
     _points: list[Array] = field(factory=list)
     _outcomes: list[Outcomes] = field(factory=list)
 
-    def sample(self, first: Mixture, warnings: list[str], details: dict[str, Any]) -> Sample:
+    def sample(
+        self, first: Mixture, warnings: list[str], details: dict[str, Any], *, count_first: bool
+    ) -> Sample:
         """Learn from `first` on, and spend the rest of the budget on two counted rounds."""
         reserve = (1 - _LEARNING_SHARE) * self.evaluator.remaining
-        self._draw(first, self.round_size)
+        opening = self._draw(first, self.round_size)
         fitted, reached = self._refit()
         while not reached and self.evaluator.remaining - self.round_size >= reserve:
-            self._draw(self._guarded(fitted, 0.1), self.round_size)
+            self._draw(self._proposal(fitted, 0.3, _LEARNING_GUARD), self.round_size)
             fitted, reached = self._refit()
         details = {"learning_rounds": len(self._points), **details}
         count = min(self.evaluator.remaining // 3, 3 * self.round_size)
-        rounds = [self._draw(self._guarded(fitted, 0.25), count)]
-        last = self._guarded(self._refit()[0], 0.25)
+        rounds = [opening] if count_first else []
+        rounds.append(self._draw(self._proposal(fitted, 0.5, GUARD), count))
+        prior_share = self._best_prior_share(fitted)
+        last = self._proposal(self._refit()[0], prior_share, GUARD)
         rounds.append(draw_weighted(self.evaluator, last, self.evaluator.remaining, self.rng))
         return weighted_sample(rounds, warnings, details)
 
@@ -67,10 +72,23 @@ class Adaptation:
         self._outcomes.append(self.evaluator.evaluate(u))
         return self._outcomes[-1], proposal.log_weights(u)
 
-    def _guarded(self, fitted: Mixture, share: float) -> Mixture:
+    def _proposal(self, fitted: Mixture, prior_share: float, guard: float) -> Mixture:
         if self.prior is not None:
-            fitted = Mixture.of([(0.7, fitted), (0.3, self.prior)])
-        return guarded(fitted, share)
+            fitted = Mixture.of([(1 - prior_share, fitted), (prior_share, self.prior)])
+        return guarded(fitted, guard)
+
+    def _best_prior_share(self, fitted: Mixture) -> float:
+        """The blend of least variance, judged on failures that `fitted` has not seen."""
+        u = self._points[-1][self._outcomes[-1].failing]
+        if self.prior is None or not len(u):
+            return 0.5
+        drawn = self._proposals[-1][1].log_weights(u)
+        return min(
+            (0.2, 0.5, 0.8),
+            key=lambda share: logsumexp(
+                drawn + self._proposal(fitted, share, GUARD).log_weights(u)
+            ),
+        )
 
     def _refit(self) -> tuple[Mixture, bool]:
         """A mixture for the targets, and whether all that matter have been reached."""
@@ -102,6 +120,7 @@ class Adaptation:
         failure_is_rare |= np.exp(log_weights) @ outcomes.failing <= 0.5
         sign = 1.0 if failure_is_rare else -1.0
         whole, each = [BalancedMargin.of(outcomes)(outcomes)], list(outcomes.margins.values())
+        side: list[Array]
         if len(each) <= 1:
             main, side = whole, []
         elif (outcomes.failure.system == "series") == failure_is_rare:

@@ -12,19 +12,24 @@ _ACCEPTANCE = 0.44
 
 @define
 class States:
-    """Points, what the model gave there, and the first-level point that each descends from."""
+    """Points, what the model gave there, the first-level point that each comes from, its chain."""
 
     u: Array
     outcomes: Outcomes
     margin: Array
     ancestors: Indices
+    chains: Indices
 
     def __len__(self) -> int:
         return len(self.u)
 
     def take(self, rows: Indices | Mask) -> "States":
         return States(
-            self.u[rows], self.outcomes.take(rows), self.margin[rows], self.ancestors[rows]
+            self.u[rows],
+            self.outcomes.take(rows),
+            self.margin[rows],
+            self.ancestors[rows],
+            self.chains[rows],
         )
 
     @staticmethod
@@ -34,6 +39,7 @@ class States:
             Outcomes.concatenate([part.outcomes for part in parts]),
             np.concatenate([part.margin for part in parts]),
             np.concatenate([part.ancestors for part in parts]),
+            np.concatenate([part.chains for part in parts]),
         )
 
 
@@ -62,7 +68,9 @@ class Chains:
         u = self.heads.u[moving]
         u = np.sqrt(1 - self.spread**2) * u + self.spread * rng.standard_normal(u.shape)
         outcomes = evaluator.evaluate(u)
-        candidates = States(u, outcomes, self.margin_of(outcomes), self.heads.ancestors[moving])
+        candidates = States(
+            u, outcomes, self.margin_of(outcomes), self.heads.ancestors[moving], moving
+        )
         accepted = candidates.margin <= self.threshold
         rows = np.arange(len(self.heads))
         rows[moving[accepted]] = len(self.heads) + np.flatnonzero(accepted)

@@ -160,7 +160,7 @@ def _outside(u: Array, weights: Array, basis: Array) -> tuple[Array, float]:
         return np.zeros(u.shape[1]), 1.0
     rest = u - u @ basis.T @ basis
     mean = weights @ rest
-    mean *= _shrinkage(mean @ mean, 1.2 * free / size)
+    mean *= _shrinkage(float(mean @ mean), 1.2 * free / size)
     excess = weights @ ((rest - mean) ** 2).sum(axis=1) / free - 1
     variance = 1 + excess * _shrinkage(excess**2, 4 / (free * size))
     return mean, float(np.sqrt(max(variance, 0.6)))

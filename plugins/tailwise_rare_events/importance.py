@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, softmax
 from tailwise import Array, Evaluator, Sample, Sampler, check_design_size
 from tailwise_form import DesignSearch, Form, find_design_points
 
-from .adaptation import Adaptation, draw_weighted, guarded, round_size, weighted_sample
+from .adaptation import GUARD, Adaptation, draw_weighted, guarded, round_size, weighted_sample
 from .budget import check_level_probability, check_level_size, require_calls, search_calls
 from .mixture import Gaussian, Mixture, nominal, wide
 
@@ -52,10 +52,11 @@ class Importance(Sampler):
         betas = [point.beta for point in search.points]
         details = {"design_point_betas": betas, "search_calls": before - evaluator.remaining}
         prior, warnings = _around(search), _search_warnings(search)
-        first = guarded(prior, 0.3) if prior else _exploring(evaluator.dimension)
+        first = guarded(prior, GUARD) if prior else _exploring(evaluator.dimension)
         if self.adapt:
             adaptation = Adaptation(evaluator, rng, round_size(evaluator, 0.15), 0.15, prior)
-            return adaptation.sample(first, warnings, details)
+            trusted = bool(search.points) and not search.origin_fails
+            return adaptation.sample(first, warnings, details, count_first=trusted)
         only = draw_weighted(evaluator, first, evaluator.remaining, rng)
         return weighted_sample([only], warnings, details)
 
@@ -93,7 +94,7 @@ class CrossEntropy(Sampler):
         self.check(evaluator.dimension, evaluator.remaining)
         size = self.level_size or round_size(evaluator, 0.12)
         adaptation = Adaptation(evaluator, rng, size, self.level_probability)
-        return adaptation.sample(_exploring(evaluator.dimension), [], {})
+        return adaptation.sample(_exploring(evaluator.dimension), [], {}, count_first=False)
 
 
 def _exploring(dimension: int) -> Mixture:
@@ -112,9 +113,19 @@ def _around(search: DesignSearch) -> Mixture | None:
 
 
 def _centred_on(centres: Sequence[Array]) -> Mixture:
-    """Unit Gaussians, mostly in proportion to their first-order probabilities."""
+    """Mostly in proportion to the first-order probabilities."""
     shares = softmax(log_ndtr(-np.linalg.norm(centres, axis=1)))
-    return Mixture(tuple(map(Gaussian.round, centres)), 0.7 * shares + 0.3 / len(centres))
+    return Mixture.of(zip(0.7 * shares + 0.3 / len(centres), map(_beyond, centres), strict=True))
+
+
+def _beyond(centre: Array) -> Mixture:
+    """The classical unit Gaussian, and a thin one where a flat surface would put the failures."""
+    distance = float(np.linalg.norm(centre))
+    if distance < 1:
+        return Mixture.of([(1.0, Gaussian.round(centre))])
+    outward, depth = centre / distance, 1 / (distance + 0.7)
+    thin = Gaussian(centre + depth * outward, outward[None], np.array([1.2 * depth]))
+    return Mixture.of([(0.5, Gaussian.round(centre)), (0.5, thin)])
 
 
 def _search_warnings(search: DesignSearch) -> list[str]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, softmax
 
-from tailwise import Array, Estimate, Evaluator, Method
+from tailwise import Array, Estimate, Evaluator, Indices, Method
 from tailwise_form import DesignSearch, Form, find_design_points
 
 from .budget import require_calls, search_calls
@@ -67,7 +67,7 @@ def _directions(search: DesignSearch, most: int) -> tuple[Array, Array]:
     """Distinct unit vectors to the design points and leads, and the distances to them."""
     found = [(abs(point.beta), point.outward) for point in search.points]
     lengths = np.linalg.norm(search.leads, axis=1)
-    found += [(r, lead / r) for r, lead in zip(lengths[:3], search.leads, strict=False) if r > 0]
+    found += [(r, lead / r) for r, lead in zip(lengths, search.leads, strict=True) if r > 0]
     kept: list[tuple[float, Array]] = []
     for distance, direction in sorted(found, key=lambda pair: pair[0]):
         if len(kept) < most and all(direction @ other < 0.95 for _, other in kept):
@@ -98,7 +98,9 @@ class _Fans:
             low = max(low, entries[line])
             return max(ndtr(-low) - ndtr(-high) if low > 0 else ndtr(high) - ndtr(low), 0.0)
 
-        nodes = np.column_stack([np.full(len(owners), -far), nodes])
+        # Short of the lattice, two nodes watch for failure in the body and on the opposite side.
+        anchors = [-far, 0.0] if near > 0.5 else [-far]
+        nodes = np.column_stack([np.tile(anchors, (len(owners), 1)), nodes])
         return Lines(starts, self.directions[owners], nodes, 1 / counts[owners], mass)
 
     def _starts(self, direction: Array, count: int) -> Array:
@@ -110,7 +112,7 @@ class _Fans:
         mirror[0] += np.copysign(1.0, direction[0])
         return z - 2 * np.outer(z @ mirror, mirror) / (mirror @ mirror)
 
-    def _entries(self, starts: Array, owners: Array) -> Array:
+    def _entries(self, starts: Array, owners: Indices) -> Array:
         """Where each line enters its own direction's part of space, which it then never leaves."""
         others = owners[:, None] != np.arange(len(self.directions))
         closing = np.where(others, 1 - self.directions[owners] @ self.directions.T, 1.0)

@@ -12,10 +12,10 @@ from .fitting import effective_size
 from .scan import Mass, Scan
 
 CALLS_A_LINE = 8
-_GROUPS = 20
+_GROUPS = 12
 _IGNORED = 1e-3  # The share of pf that may lie beyond the last node.
-_NUMERICAL_ERROR = 2e-3  # That share, and the roots' tolerance.
-_FEW_LINES = 8
+_NUMERICAL_ERROR = 5e-3  # That share, and the roots' tolerance.
+_FEW_LINES, _TOO_FEW_LINES = 8, 3
 
 
 @frozen(eq=False)
@@ -84,8 +84,10 @@ def _estimate(groups: list[Array]) -> Estimate:
     estimate = Estimate(pf=pf, interval=_interval(pf, totals), details=details)
     if (effective := effective_size(terms / terms.max())) >= _FEW_LINES:
         return estimate
+    if effective < _TOO_FEW_LINES:
+        estimate = Estimate(pf=pf, status="not_converged", details=details)
     return estimate.with_warnings(
-        f"about {effective:.0f} of {len(terms):,} lines carry the estimate, so it and its interval "
+        f"about {effective:.0f} of {len(terms):,} lines carry the estimate, so it "
         "may be far too low; raise the budget, or use cross-entropy or subset"
     )
 

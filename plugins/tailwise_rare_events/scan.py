@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import frozen
 
-from tailwise import Array, Indices
+from tailwise import Array, Indices, Mask
 
 Margin = Callable[[Indices, Array], Array | None]
 """The margin at positions t on the given lines, or None if the budget does not allow it."""
@@ -86,7 +86,7 @@ def _roots(margin: Margin, lines: Indices, a: Array, b: Array, fa: Array, fb: Ar
 
 def _next_share(
     a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array
-) -> tuple[Array, Array]:
+) -> tuple[Array, Mask]:
     with np.errstate(all="ignore"):
         xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
         share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (

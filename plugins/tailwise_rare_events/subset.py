@@ -1,31 +1,35 @@
 """Subset simulation with adaptive conditional sampling."""
 
+from collections.abc import Callable
 from typing import ClassVar
+from warnings import catch_warnings
 
 import attrs
 import numpy as np
+import scipy
 from scipy.special import log_ndtr, ndtri
 
 from tailwise import (
     Array,
     Dependence,
     Evaluator,
-    Indices,
-    Interval,
-    Mask,
     Outcomes,
     Sample,
     Sampler,
     check_design_size,
 )
+from tailwise_sampling import normal_scores
 
 from .budget import check_level_probability, check_level_size, require_calls
 from .chains import Chains, States
+from .families import Families
 from .margins import BalancedMargin
 
 _PLANNED_BETA = 6.0  # Calls are kept back for a failure probability down to 1e-9.
 _SMALLEST = 1e-30
 _FEWEST_FAMILIES = 3
+_SOBOL_DIMENSIONS = 100
+_PROBES, _PROBED_DIMENSIONS = 24, 4
 
 
 @attrs.frozen(kw_only=True)
@@ -70,22 +74,17 @@ class Subset(Sampler):
         return walk.finish()
 
 
-@attrs.frozen(eq=False)
-class _Families(Dependence):
-    """The descendants of one first-level point are a cluster.
+def _first_points(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    """The source of the first level: scrambled Sobol' points, which miss less than random ones."""
+    if dimension > _SOBOL_DIMENSIONS:
+        return lambda count: rng.standard_normal((count, dimension))
+    engine = scipy.stats.qmc.Sobol(dimension, bits=52, rng=rng)
 
-    So the error takes in the correlation within chains, between chains and between levels (Chan
-    and Lai, "A general theory of particle filters in hidden Markov models and some applications").
-    `deepest` marks the last level, if every event without a point must lie within it.
-    """
+    def draw(count: int) -> Array:
+        with catch_warnings(action="ignore", category=UserWarning):  # Not a power of 2.
+            return normal_scores(engine.random(count))
 
-    deepest: Mask | None = None
-
-    def interval(self, weights: Array, event: Mask) -> Interval:
-        plain = Dependence(clusters=self.clusters)
-        if event.any() or self.deepest is None:
-            return plain.interval(weights, event)
-        return 0.0, plain.interval(weights, self.deepest)[1]
+    return draw
 
 
 @attrs.define
@@ -96,37 +95,43 @@ class _Walk:
     evaluator: Evaluator
     rng: np.random.Generator
     margin_of: BalancedMargin
+    first_points: Callable[[int], Array]
     level: States
     probability: float = 1.0
     chains: Chains | None = None
-    left: list[tuple[Outcomes, Array, Indices]] = attrs.field(factory=list)
+    left: list[tuple[States, float]] = attrs.field(factory=list)
     thresholds: list[float] = attrs.field(factory=list)
+    errors: list[float] = attrs.field(factory=list)
 
     @classmethod
     def start(cls, settings: Subset, evaluator: Evaluator, rng: np.random.Generator) -> "_Walk":
         pilot = settings.level_size or max(settings.smallest_level, evaluator.remaining // 10)
-        u = rng.standard_normal((pilot, evaluator.dimension))
+        first_points = _first_points(evaluator.dimension, rng)
+        u = first_points(pilot)
         outcomes = evaluator.evaluate(u)
         margin_of = BalancedMargin.of(outcomes)
-        level = States(u, outcomes, margin_of(outcomes), np.arange(pilot))
-        walk = cls(settings, evaluator, rng, margin_of, level)
+        level = States(u, outcomes, margin_of(outcomes), np.arange(pilot), np.arange(pilot))
+        walk = cls(settings, evaluator, rng, margin_of, first_points, level)
         if settings.level_size is None:
             walk.grow(int((evaluator.remaining + pilot) / (1 + walk.levels_ahead())) - pilot)
         return walk
 
     def next_threshold(self) -> float | None:
-        """None when this level is the last. On a plateau the level grows until it finds an edge."""
+        """None when this level is the last. On a plateau the level grows until it finds an edge.
+
+        The next level lies strictly below the first point that is left out. A threshold at the
+        last point kept would make each level's probability too high by one part in their number.
+        """
         while self.evaluator.remaining >= self.settings.smallest_level:
             margin = np.sort(self.level.margin)
-            threshold = margin[max(round(self.settings.level_probability * len(margin)), 1) - 1]
-            if self._is_deep_enough(threshold):
+            cut = margin[round(self.settings.level_probability * len(margin))]
+            if self._is_deep_enough(cut):
                 return None
-            if (margin <= threshold).mean() <= 0.5 + self.settings.level_probability:
-                return float(threshold)
-            if len(below := margin[margin < threshold]) and below[-1] > 0:
-                return float(below[-1])
-            if threshold < margin[-1] and not len(below):
-                return float(threshold)
+            below = margin[margin < cut]
+            if len(below) and (below[-1] > 0 or cut <= 0):
+                return float(np.nextafter(cut, -np.inf))
+            if not len(below) and cut < margin[-1]:
+                return float(cut)
             self.grow(len(margin) // 2)
         return None
 
@@ -137,10 +142,13 @@ class _Walk:
         self._leave(self.level.take(~inside))
         self.probability *= float(inside.mean())
         self.thresholds.append(threshold)
-        self.level = self.level.take(inside)
+        shares = np.full(len(inside), 1 / inside.sum())
+        self.errors.append(Dependence(clusters=self.level.chains).variance(shares, inside))
+        self.level = attrs.evolve(self.level.take(inside), chains=np.arange(inside.sum()))
         spread = 0.8 * self.chains.spread if self.chains else 0.6
         self.chains = Chains(self.level, threshold, spread, self.margin_of)
-        planned = max(int(self.evaluator.remaining / ahead), self.settings.smallest_level)
+        spare = self.evaluator.remaining - (_PROBES if self._can_probe else 0)
+        planned = max(int(spare / ahead), self.settings.smallest_level)
         self.grow(self.settings.level_size or planned)
 
     def grow(self, calls: int) -> None:
@@ -149,10 +157,10 @@ class _Walk:
         if self.chains is not None:
             more = self.chains.advance(calls, self.evaluator, self.rng)
         else:
-            u = self.rng.standard_normal((calls, self.evaluator.dimension))
+            u = self.first_points(calls)
             outcomes = self.evaluator.evaluate(u)
             ancestors = len(self.level) + np.arange(calls)
-            more = [States(u, outcomes, self.margin_of(outcomes), ancestors)]
+            more = [States(u, outcomes, self.margin_of(outcomes), ancestors, ancestors)]
         self.level = States.join([self.level, *more])
 
     def levels_ahead(self) -> float:
@@ -171,30 +179,34 @@ class _Walk:
         return max(float(levels) - 0.3, at_least)
 
     def finish(self) -> Sample:
+        probes = min(_PROBES, self.evaluator.remaining) if self._can_probe else 0
         if self.settings.level_size is None:
-            self.grow(self.evaluator.remaining)
+            self.grow(self.evaluator.remaining - probes)
         details = {"levels": len(self.left) + 1, "level_margins": self.thresholds}
-        warnings = self._warnings()
+        warnings = self._warnings() + self._missed_mode(probes)
         if not self.left:
             return Sample.from_outcomes(self.level.outcomes, warnings=warnings, details=details)
         self._leave(self.level)
-        parts, weights, ancestors = zip(*self.left, strict=True)
-        outcomes = Outcomes.concatenate(parts)
-        deepest = np.arange(len(outcomes)) >= len(outcomes) - len(self.level)
-        families = _Families(
-            clusters=np.concatenate(ancestors), deepest=deepest if self._is_nested else None
+        kept = [states for states, _ in self.left]
+        families = Families(
+            clusters=np.concatenate([states.ancestors for states in kept]),
+            levels=np.repeat(np.arange(len(kept)), [len(states) for states in kept]),
+            chains=np.concatenate([states.chains for states in kept]),
+            level_errors=np.array(self.errors),
+            nested=self._is_nested,
         )
         return Sample.from_outcomes(
-            outcomes,
-            np.concatenate(weights),
+            Outcomes.concatenate([states.outcomes for states in kept]),
+            np.concatenate([np.full(len(states), weight) for states, weight in self.left]),
             dependence=families,
             warnings=warnings,
             details=details,
         )
 
     def _leave(self, states: States) -> None:
-        weights = np.full(len(states), self.probability / len(self.level))
-        self.left.append((states.outcomes, weights, states.ancestors))
+        """Their coordinates are not needed again."""
+        bare = attrs.evolve(states, u=np.empty((len(states), 0)))
+        self.left.append((bare, self.probability / len(self.level)))
 
     def _is_deep_enough(self, threshold: float) -> bool:
         share = self.probability * self.settings.level_probability
@@ -242,3 +254,22 @@ class _Walk:
                 "been lost and the interval is rough; raise the budget"
             ]
         return []
+
+    @property
+    def _can_probe(self) -> bool:
+        return self.evaluator.dimension <= _PROBED_DIMENSIONS and self.probability < 3e-3
+
+    def _missed_mode(self, probes: int) -> list[str]:
+        """With few inputs, look for failure nearer to the origin than the chains found it."""
+        if not probes:
+            return []
+        found = np.linalg.norm(self.level.u[self.level.margin <= 0], axis=1).min(initial=np.inf)
+        radius = 0.95 * min(found, -ndtri(self.probability * self.settings.level_probability))
+        z = self.rng.standard_normal((probes, self.evaluator.dimension))
+        outcomes = self.evaluator.evaluate(radius * z / np.linalg.norm(z, axis=1, keepdims=True))
+        if not outcomes.failing.any():
+            return []
+        return [
+            "there is a failure nearer to the origin than any that the chains reached, so they "
+            "may have missed the main mode and pf be far too low; use cross-entropy or importance"
+        ]

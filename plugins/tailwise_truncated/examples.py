@@ -125,7 +125,7 @@ def sway_margin(
     P1: Array, P2: Array, P3: Array, P4: Array, P5: Array, P6: Array, P7: Array, E: Array, A: Array
 ) -> Array:
     """Eq. 25: 2.5 less the movement of a top node along -y. All bars share one stiffness EA."""
-    loads = {1: (P1, -P2, -P3), 2: (0, -P4, -P5), 3: (P6, 0, 0), 6: (P7, 0, 0)}
+    loads: dict[int, Any] = {1: (P1, -P2, -P3), 2: (0, -P4, -P5), 3: (P6, 0, 0), 6: (P7, 0, 0)}
     sway = -_truss().solve(modulus=1, area=1, loads=loads).displacement(1, "y")
     # With no stiffness left the tower has failed; the floor keeps that finite.
     return 2.5 - sway / (np.maximum(E, 1.0) * np.maximum(A, 1e-6))

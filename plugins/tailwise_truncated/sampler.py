@@ -119,7 +119,7 @@ class Truncated(Sampler):
         if self.as_published:
             said.append(
                 "as_published draws radii by the paper's Eq. 3, which gives about 0.8 of pf with "
-                "two inputs and 0.06 with nine; leave it off for a correct estimate"
+                "two inputs and a fifth or less with nine; leave it off"
             )
         if len(failures) and failures[0] <= _TOO_NEAR * sphere.radius:
             said.append(
