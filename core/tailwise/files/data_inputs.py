@@ -58,7 +58,7 @@ def data_input(entry: Mapping[str, Any], folder: Path) -> Distribution:
 def _fitted(
     values: Array, model: DistributionModel, tail: Tail | None
 ) -> tuple[Distribution, list[str]]:
-    """An input does not know which of its tails matters. The upper keeps a Gumbel that of maxima."""
+    """Nothing tells which tail of an input matters. The upper keeps a Gumbel that of maxima."""
     fitted = fit(values, model, tail=tail or "upper")
     doubts = list(fitted.warnings)
     if not model.assumes_shape:

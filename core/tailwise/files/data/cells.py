@@ -17,18 +17,17 @@ _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
     | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,"}  # full-width forms
-    | dict.fromkeys("DdE", "e")  # Fortran writes 1.5D+02
 )
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}([{grouping} '])\d{{3}}(?:\1\d{{3}})*(?:[{decimal}]\d*)?"
-    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?"
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][+-]?\d+)?"  # D: Fortran
     return re.compile(rf"[+-]?(?:{grouped}|{plain})", re.ASCII)
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 
 _SYMBOL = (
     r"(?:[GMkdcm\u00b5\u03bcun]?(?:pa|nm|n|m|g|s|hz|j|w|v|l|t)|k?psi|ksi|ksf|psf|kips?|lbf?s?|kgf"
@@ -62,7 +61,7 @@ def to_number(cell: Cell, decimal: str) -> float | None:
     """The cell's finite value under the given decimal mark, or None if it has none."""
     if isinstance(cell, float):
         return cell
-    text = cell.strip().translate(_TYPOGRAPHY)
+    text = cell.strip() if cell.isascii() else cell.strip().translate(_TYPOGRAPHY)
     if not _NUMBER[decimal].fullmatch(text):
         return None
     value = float(text.translate(_TO_PYTHON[decimal]))

@@ -101,7 +101,8 @@ def _usual_mark(column: Cells, delimiter: str | None) -> str:
 
 def _check_grouping(column: Cells, values: Array, grouped: list[int], mark: str) -> None:
     """Refuse 288,125 among values near 300: it has the wrong mark more likely than thousands."""
-    others = {index: to_number(column.cells[index], _OTHER[mark]) for index in grouped}
+    whole = (index for index in grouped if mark not in str(column.cells[index]))
+    others = {index: to_number(column.cells[index], _OTHER[mark]) for index in whole}
     doubtful = {index: abs(value) for index, value in others.items() if value is not None}
     sure = np.abs(np.delete(values, list(doubtful)))
     if not np.isfinite(sure).any():
