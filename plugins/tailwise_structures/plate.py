@@ -20,7 +20,7 @@ from tailwise_structures.batch import (
 from tailwise_structures.geometry import Nodes, Supports, check_supports
 from tailwise_structures.solution import Solution
 
-MAX_ELEMENTS = 40_000
+MAX_ELEMENTS = 10_000
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 # Axes: Gauss point, corner, direction. Entry: (1 + xi xi_a)/2, one factor of a shape function.
 _FACTORS = (1 + _CORNERS[:, None] * _CORNERS / np.sqrt(3)) / 2

@@ -43,7 +43,7 @@ def test_a_graded_modulus_is_interpolated_from_the_nodes():
         ({"supports": {"bottom": "y"}}, "mechanism"),
         ({"supports": {"base": "xy"}}, "unknown edge 'base'"),
         ({"elements": (2.5, 2)}, "whole numbers"),
-        ({"elements": (10**6, 10**6)}, "at most 40,000"),
+        ({"elements": (10**6, 10**6)}, "at most 10,000"),
         ({"size": (1, -1)}, "size must be positive"),
         ({"poisson": 0.7}, "poisson"),
         ({"thickness": np.ones(3)}, "thickness must be one number"),
