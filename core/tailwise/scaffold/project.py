@@ -20,7 +20,7 @@ _STUDIES = {
         _FORMULA,
         'methods = ["lhs+lognormal"]\n\n[options.lognormal]\nestimator = "$name"',
     ),
-    "model": (_FORMULA, 'samplers = ["lhs", "sobol"]\nmodels = ["$name", "lognormal"]'),
+    "model": ('formula = "R - S"', 'samplers = ["lhs", "sobol"]\nmodels = ["$name", "hermite"]'),
     "limit-state": ("$name = { R = 1, S = -1 }", 'methods = ["form", "sobol"]'),
     "method": (_FORMULA, 'methods = ["$name", "form"]'),
 }

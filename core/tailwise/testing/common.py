@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from tailwise.contracts import Component, LimitState, options_of
+from tailwise.sample import Sample
 
 Checks = Mapping[str, Callable[[Any], None]]
 
@@ -50,7 +51,9 @@ def _is_importable(cls: type) -> bool:
 
 
 def numbers_in(value: Any) -> list[float]:
-    """The numbers in a result of any shape, in a fixed order."""
+    """The numbers in a result of any shape, in a fixed order, without a sample that it carries."""
+    if isinstance(value, Sample):
+        return []
     if attrs.has(type(value)):
         return numbers_in(attrs.asdict(value, recurse=False))
     if isinstance(value, Mapping):

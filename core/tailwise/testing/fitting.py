@@ -64,17 +64,23 @@ def _evaluated(moments: Any) -> Any:
     return moments(np.array([0.25, 0.5, 1.0])) if callable(moments) else moments
 
 
-def weights_honoured(part: MomentEstimator | DistributionModel) -> None:
-    weighted, unweighted = (_outline(part, sample) for sample in _lopsided_samples())
-    even = _outline(part, _even_sample())
-    require(len(even), "its moments hold no numbers to compare; return an attrs class or a mapping")
-    complaint = "listing some values five times at a fifth of the weight changes the result"
-    require(even.shape == weighted.shape == unweighted.shape, complaint)
-    # Counts and bandwidths may differ, so the test is which of the two it lands nearer to.
-    moved = np.abs(unweighted - even) > 1e-9 * np.abs(even)
-    drift = np.abs(weighted - even)[moved] / np.abs(unweighted - even)[moved]
-    require(moved.any(), "its result does not depend on the sample")
-    require(np.median(drift) < 0.25, f"{complaint}; use sample.weights")
+def estimator_honours_weights(estimator: MomentEstimator) -> None:
+    even = _even_sample()
+    extra = even.values[even.values > even.mean()]
+    padded = Sample.of(np.r_[even.values, extra], np.r_[even.weights, np.full(len(extra), 1e-18)])
+    before, after = _outline(estimator, even), _outline(estimator, padded)
+    require(len(before), "its moments hold no numbers to compare; return an attrs class or a dict")
+    is_same = before.shape == after.shape and np.allclose(before, after, rtol=1e-6, atol=1e-9)
+    require(is_same, "values of next to no weight change the moments; use sample.weights")
+
+
+def model_honours_weights(model: DistributionModel) -> None:
+    even = _outline(model, _even_sample())
+    weighted, unweighted = (np.abs(_outline(model, each) - even) for each in _lopsided_samples())
+    require(unweighted.max() > 0, "its result does not depend on the sample")
+    # A bandwidth or a number of terms may differ, so ask which of the two it lands nearer to.
+    complaint = "listing some values five times at a fifth of the weight changes the fit"
+    require(weighted.max() < 0.1 * unweighted.max(), f"{complaint}; use sample.weights")
 
 
 def same_sample_same_result(part: MomentEstimator | DistributionModel) -> None:
@@ -143,11 +149,12 @@ def units_do_not_matter(model: DistributionModel) -> None:
 
 
 ESTIMATOR: Checks = {
-    "weights honoured": weights_honoured,
+    "weights honoured": estimator_honours_weights,
     "same sample same result": same_sample_same_result,
 }
 MODEL: Checks = {
-    **ESTIMATOR,
+    "weights honoured": model_honours_weights,
+    "same sample same result": same_sample_same_result,
     "density integrates to 1": density_integrates_to_1,
     "quantiles invert": quantiles_invert,
     "small probabilities kept": small_probabilities_kept,

@@ -1,0 +1,76 @@
+"""Runs what the README and the manual show, and follows their links."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import tailwise as tw
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+STUDIES = sorted(ROOT.glob("docs/examples/**/*.toml"))
+BLOCK = re.compile(r"(<!-- not run: [^\n]+ -->\n+)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def blocks(page, language):
+    found = BLOCK.findall(page.read_text("utf-8"))
+    return [code for opted_out, kind, code in found if kind == language and not opted_out]
+
+
+def short(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.fixture
+def examples(tmp_path):
+    return shutil.copytree(ROOT / "docs/examples", tmp_path / "examples")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=short)
+def test_python_blocks_run(page, examples):
+    (examples / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    arguments = [sys.executable, "-W", "error::RuntimeWarning", "page.py"]
+    done = subprocess.run(arguments, cwd=examples, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml")], ids=short)
+def test_toml_blocks_parse_and_whole_studies_load(page, examples):
+    for text in blocks(page, "toml"):
+        tables = tomllib.loads(text)
+        assert tables
+        if "study" in tables and ("inputs" in tables or "benchmarks" in tables["study"]):
+            (examples / "block.toml").write_text(text, "utf-8")
+            assert tw.load_study(examples / "block.toml").methods
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=short)
+def test_example_studies_run(study, examples):
+    loaded = tw.load_study(examples / study.relative_to(ROOT / "docs/examples"), repeats=1)
+    assert loaded.methods
+    if not study.read_text("utf-8").startswith("# not run: "):
+        statuses = {run.status for run in loaded.run().runs}
+        assert "ok" in statuses
+        assert "error" not in statuses
+
+
+@pytest.mark.parametrize("page", PAGES, ids=short)
+def test_links_lead_somewhere(page):
+    for target, heading in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in ROOT.glob("docs/**/*.md") if f"({short(page)})" not in readme] == []
