@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tailwise.arrays import Array, Tail
+from tailwise.arrays import Array, Indices, Tail
 from tailwise.distribution import Distribution
 from tailwise.estimates import Trace
 from tailwise.sample import Sample
@@ -98,7 +98,7 @@ def sample_shape_of(
     )
 
 
-def _ranks(count: int) -> Array:
+def _ranks(count: int) -> Indices:
     """Every one of the outermost values at both ends, and ever fewer towards the middle."""
     ends = np.geomspace(1, count, _RANKS) - 1
     even = np.linspace(0, count - 1, _RANKS)
@@ -129,11 +129,11 @@ def thinned(trace: Trace) -> Trace:
     """At most `_TRACE_POINTS`, evenly in the order of the runs, and sparing the rarer side."""
     failing = trace.margin <= 0
     rarer, commoner = sorted((np.flatnonzero(failing), np.flatnonzero(~failing)), key=len)
-    rarer = evenly(rarer, _TRACE_POINTS // 2)
-    rows = np.sort(np.concatenate([rarer, evenly(commoner, _TRACE_POINTS - len(rarer))]))
+    rarer = _evenly(rarer, _TRACE_POINTS // 2)
+    rows = np.sort(np.concatenate([rarer, _evenly(commoner, _TRACE_POINTS - len(rarer))]))
     rows = rows[np.isfinite(trace.points[rows]).all(axis=1)]
     return Trace(trace.names, trace.points[rows], trace.margin[rows], trace.crashed[rows])
 
 
-def evenly(rows: Array, most: int) -> Array:
+def _evenly(rows: Indices, most: int) -> Indices:
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]

@@ -73,6 +73,16 @@ class DesignPoint:
     alpha: Mapping[str, float]
     response: str | None = None
 
+    def by_coordinate(self) -> dict[str, float]:
+        """`physical` under the names that `alpha` has, such as "a[0]" for a block."""
+        values: dict[str, float] = {}
+        for name, value in self.physical.items():
+            if isinstance(value, list | tuple):
+                values |= {f"{name}[{i}]": x for i, x in enumerate(value)}
+            else:
+                values[name] = value
+        return values
+
 
 @attrs.frozen(eq=False)
 class Trace:

@@ -1,6 +1,7 @@
 """Kala's Hermite distribution, as a model and as an input, and the paper's tie system."""
 
-from tailwise import Benchmark, DistributionModel, Family, hookimpl
+from tailwise import Benchmark, DistributionModel, Family, Plot, hookimpl
+from tailwise_hermite.admissibility_map import AdmissibilityMap
 from tailwise_hermite.benchmarks import tie_systems
 from tailwise_hermite.distribution import Hermite
 from tailwise_hermite.inputs import hermite
@@ -18,6 +19,11 @@ def tailwise_models() -> list[type[DistributionModel]]:
 @hookimpl
 def tailwise_families() -> list[Family]:
     return [Family("hermite", hermite, "By mean, std or cov, skewness and kurtosis")]
+
+
+@hookimpl
+def tailwise_plots() -> list[type[Plot]]:
+    return [AdmissibilityMap]
 
 
 @hookimpl

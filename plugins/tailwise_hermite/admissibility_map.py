@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -15,7 +15,10 @@ from tailwise_hermite.model import HermiteModel
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FILLS = {"upper": "#9cc3e0", "lower": "#f0c36b"}
+_STYLES: dict[str, dict[str, Any]] = {
+    "upper": {"facecolor": "#1565a833", "edgecolor": "#1565a8"},
+    "lower": {"facecolor": "#e08a0033", "edgecolor": "#b86e00", "linestyle": "--"},
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -34,14 +37,13 @@ class AdmissibilityMap(Plot):
         if not points:
             raise Declined("there are no moments to place on the map")
         for family, outline in reachable_outlines().items():
-            ax.fill(*outline, color=_FILLS[family], alpha=0.6, lw=0.6, label=f"{family} family")
+            ax.fill(*outline, linewidth=0.8, label=f"{family} family", **_STYLES[family])
         skewness, kurtosis = np.abs(list(points.values())).max(axis=0)
         reach = max(1.5, 1.3 * skewness)
         across = np.linspace(-reach, reach, 101)
         ax.fill_between(across, across**2 + 1, color="#d5dbe1", lw=0, label="no distribution")
         ax.plot(0, 3, "+", color="#1c2733", markersize=7, label="normal")
         for place, (label, point) in enumerate(points.items()):
-            style = {"markeredgecolor": "white", "markeredgewidth": 0.6, "markersize": 6.5}
-            ax.plot(*point, "osD^v<>p"[place % 8], color="#b3261e", label=label, **style)
+            ax.plot(*point, "osD^v<>p"[place % 8], color="#b3261e", mec="white", ms=7, label=label)
         ax.set(xlim=(-reach, reach), ylim=(1, max(7.0, 1.3 * kurtosis)))
         ax.set(xlabel="skewness", ylabel="kurtosis")

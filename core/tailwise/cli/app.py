@@ -13,6 +13,7 @@ from tailwise.cli.check import check
 from tailwise.cli.fit import fit
 from tailwise.cli.listing import list_entries
 from tailwise.cli.new import new
+from tailwise.cli.report import report
 from tailwise.cli.run import run
 from tailwise.cli.terminal import tell
 from tailwise.errors import InputError, TailwiseError
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command("run")(run)
 app.command("fit")(fit)
+app.command("report")(report)
 app.command("list")(list_entries)
 app.command("new")(new)
 app.command("check")(check)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from tailwise.cli.report import CsvOption, ReportOption, check_outputs, write_outputs
 from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
 from tailwise.design import DesignBasis
 from tailwise.errors import InputError
@@ -22,6 +23,8 @@ def fit(
     column: Annotated[str | None, _text("NAME", "The column's name, or its number.")] = None,
     model: Annotated[list[str] | None, _text("NAME", "Repeat for several. Default: all.")] = None,
     as_json: JsonFlag = False,
+    report: ReportOption = None,
+    csv: CsvOption = None,
     load: Annotated[
         bool, typer.Option("--load", help="Treat as a load, not a resistance.")
     ] = False,
@@ -43,6 +46,7 @@ def fit(
     encoding: Annotated[str | None, _text("NAME", "The file's encoding, as cp1250.")] = None,
 ) -> None:
     """Fit models to measured values, and compare their design values."""
+    check_outputs(data, report, csv)
     role = "load" if load else "resistance"
     basis = DesignBasis(role, beta=beta, alpha=alpha, characteristic=characteristic)
     options = _options(option or [])
@@ -62,6 +66,7 @@ def fit(
             progress=progress,
         )
     print(comparison.to_json() if as_json else comparison)
+    write_outputs(comparison, report, csv)
     if any(each.status == "error" for each in comparison.fits):
         raise typer.Exit(1)
 

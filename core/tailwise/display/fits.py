@@ -15,19 +15,24 @@ def as_text(comparison: FitComparison) -> str:
 
 
 def _parts(comparison: FitComparison) -> Iterator[RenderableType]:
-    # Enough digits to resolve a hundredth of the standard deviation.
-    ratio = max(abs(comparison.mean) / comparison.std, 1.0)
-    digits = min(max(4, math.ceil(math.log10(ratio)) + 2), 8)
-    unit = f" [{comparison.unit}]" if comparison.unit not in comparison.name else ""
-    yield line(f"{comparison.name}{unit}: {comparison.n:,} values", "bold")
-    for block in (
-        _moments(comparison, digits),
-        *_design_values(comparison, digits),
-        _code_values(comparison, digits),
-        *_tests(comparison),
-        hanging(_notes(comparison)),
-    ):
+    yield line(f"{comparison.quantity}: {comparison.n:,} values", "bold")
+    for block in (*tables(comparison), hanging(_notes(comparison))):
         yield from (block, "")
+
+
+def digits_of(comparison: FitComparison) -> int:
+    """Enough digits to resolve a hundredth of the standard deviation."""
+    ratio = max(abs(comparison.mean) / comparison.std, 1.0)
+    return min(max(4, math.ceil(math.log10(ratio)) + 2), 8)
+
+
+def tables(comparison: FitComparison) -> Iterator[RenderableType]:
+    """A report shows these too."""
+    digits = digits_of(comparison)
+    yield _moments(comparison, digits)
+    yield from _design_values(comparison, digits)
+    yield _code_values(comparison, digits)
+    yield from _tests(comparison)
 
 
 def _moments(comparison: FitComparison, digits: int) -> RenderableType:
@@ -88,6 +93,12 @@ def _test_cells(fit: ModelFit, test: FitTest) -> tuple[str, str]:
 
 def _notes(comparison: FitComparison) -> Iterator[tuple[str, str]]:
     yield from (("!", text) for text in comparison.warnings)
+    for (mark, text), names in model_notes(comparison).items():
+        yield mark, f"{', '.join(names)}: {text}"
+
+
+def model_notes(comparison: FitComparison) -> dict[tuple[str, str], list[str]]:
+    """Each note with its mark, and the models that it concerns."""
     models: dict[tuple[str, str], list[str]] = {}
     for fit in comparison.fits:
         for text in fit.warnings:
@@ -98,8 +109,7 @@ def _notes(comparison: FitComparison) -> Iterator[tuple[str, str]]:
             models.setdefault(("-", outcome), []).append(fit.model)
         elif fit.distribution and (shape := _shape(fit)):
             models["-", shape] = [fit.model]
-    for (mark, text), names in models.items():
-        yield mark, f"{', '.join(names)}: {text}"
+    return models
 
 
 def _shape(fit: ModelFit) -> str:

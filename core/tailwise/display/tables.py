@@ -9,15 +9,17 @@ import numpy as np
 from rich.console import RenderableType
 
 from tailwise.arrays import Interval
-from tailwise.display import formats
+from tailwise.display import formats, wording
 from tailwise.display.layout import hanging, line, render, table
 from tailwise.estimates import Estimate, reliability_index
+from tailwise.studies.answers import Answer
 from tailwise.studies.records import ProblemRecord
 from tailwise.studies.results import Results
 from tailwise.studies.summary import Row
 
 Repeats = dict[str, list[Estimate]]
 Entry = tuple[str, float | None, Interval | None]
+Medians = list[tuple[tuple[str, str], float | None, Interval | None]]
 
 _MOST_FACTORS = 8
 _CODE_FAMILIES = ("normal", "lognormal", "gumbel")
@@ -29,21 +31,36 @@ def as_text(results: Results) -> str:
 
 
 def _study(results: Results) -> Iterator[RenderableType]:
-    rows, groups = results.summary(), results.groups()
-    several_budgets = len({row.budget for row in rows}) > 1
-    for name, record in results.problems.items():
-        own = {
-            f"{row.method} @{row.budget}" if several_budgets else row.method: row
-            for row in rows
-            if row.problem == name
-        }
-        repeats = {label: groups[name, row.method, row.budget] for label, row in own.items()}
-        yield line(_heading(name, record, next(iter(own.values()))), "bold")
-        tables = (_estimates(own), *_scatter(own), *_divergences(own), *_further(repeats))
-        for block in (*tables, *_notes(own, repeats)):
+    answers = results.answers()
+    for name, (own, repeats) in labelled_rows(results).items():
+        yield line(_heading(name, results.problems[name], next(iter(own.values()))), "bold")
+        tables = (_estimates(own), *further_tables(own, repeats))
+        for block in (*tables, *_notes(own, repeats, answers[name]), *_verdict(answers[name])):
             yield block
             yield ""
     yield line(f"seed {results.seed}")
+
+
+def labelled_rows(results: Results) -> dict[str, tuple[dict[str, Row], Repeats]]:
+    """For each problem, its rows and their runs, by the label that a table gives them."""
+    rows, groups = results.summary(), results.groups()
+    several_budgets = len({row.budget for row in rows}) > 1
+    problems: dict[str, tuple[dict[str, Row], Repeats]] = {}
+    for row in rows:
+        own, repeats = problems.setdefault(row.problem, ({}, {}))
+        label = f"{row.method} @{row.budget}" if several_budgets else row.method
+        own[label], repeats[label] = row, groups[row.problem, row.method, row.budget]
+    return problems
+
+
+def further_tables(rows: dict[str, Row], repeats: Repeats) -> tuple[RenderableType, ...]:
+    """Every table after the first. A report shows these too."""
+    return *_scatter(rows), *_divergences(rows), *_further(repeats)
+
+
+def _verdict(answer: Answer) -> Iterator[RenderableType]:
+    if answer.verdict is not None:
+        yield line(f"{wording.target(answer)}. {wording.grounds(answer)}")
 
 
 def _heading(name: str, record: ProblemRecord, row: Row) -> str:
@@ -128,7 +145,7 @@ def _divergences(rows: dict[str, Row]) -> Iterator[RenderableType]:
 
 def _further(repeats: Repeats) -> Iterator[RenderableType]:
     """Quantiles, further probabilities and design points, where there are any."""
-    quantiles = _medians(repeats, _quantiles_of)
+    quantiles = quantile_medians(repeats)
     if quantiles:
         rows = ((*key, formats.number(x), formats.numbers(ends)) for key, x, ends in quantiles)
         yield table(("method", "quantile", "value", "95 % interval"), rows, text_columns=2)
@@ -150,6 +167,10 @@ def _code_values(runs: list[Estimate]) -> Iterator[str]:
         yield formats.number(statistics.median(values) if values else None)
 
 
+def quantile_medians(repeats: Repeats) -> Medians:
+    return _medians(repeats, _quantiles_of)
+
+
 def _quantiles_of(run: Estimate) -> Iterator[Entry]:
     for prefix, each in (("", run), *((f"{n}: ", r) for n, r in run.responses.items())):
         for quantile in each.quantiles:
@@ -168,7 +189,7 @@ def _events_of(run: Estimate) -> Iterator[Entry]:
 
 def _medians(
     repeats: Repeats, entries: Callable[[Estimate], Iterator[Entry]]
-) -> list[tuple[tuple[str, str], float | None, Interval | None]]:
+) -> Medians:
     values: dict[tuple[str, str], list[float]] = {}
     intervals: dict[tuple[str, str], list[Interval]] = {}
     for label, runs in repeats.items():
@@ -190,10 +211,7 @@ def _median_interval(intervals: Sequence[Interval]) -> Interval | None:
 
 def _design_points(label: str, run: Estimate) -> RenderableType:
     point = run.design_points[0]
-    values: dict[str, float] = {}
-    for name, value in point.physical.items():
-        is_block = isinstance(value, Sequence)
-        values |= {f"{name}[{i}]": x for i, x in enumerate(value)} if is_block else {name: value}
+    values = point.by_coordinate()
     ranked = sorted(point.alpha, key=lambda name: -abs(point.alpha[name]))[:_MOST_FACTORS]
     which = f" (1 of {len(run.design_points)})" if len(run.design_points) > 1 else ""
     return table(
@@ -202,14 +220,15 @@ def _design_points(label: str, run: Estimate) -> RenderableType:
     )
 
 
-def _notes(rows: dict[str, Row], repeats: Repeats) -> Iterator[RenderableType]:
+def _notes(rows: dict[str, Row], repeats: Repeats, answer: Answer) -> Iterator[RenderableType]:
     items = []
     if any(row.assumes_shape for row in rows.values()):
         items.append(("*", "The interval leaves out the error of the model's assumed shape."))
     for label, row in rows.items():
         if len(row.statuses) > 1:
-            counts = ", ".join(f"{n} {s.replace('_', ' ')}" for s, n in row.statuses.items())
-            items.append(("-", f"{label}: of {row.repeats} repeats, {counts}"))
+            items.append(("-", f"{label}: {wording.outcomes(row)}"))
+    if disagreement := wording.disagreement(answer):
+        items.append(("!", disagreement))
     items += [("!", f"{', '.join(labels)}: {text}") for text, labels in shared_warnings(repeats)]
     if items:
         yield hanging(items)

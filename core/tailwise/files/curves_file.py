@@ -18,6 +18,8 @@ _DIGITS = 4
 
 def sketch_out(sketch: Sketch) -> dict[str, Any]:
     return {
+        "tail": sketch.tail,
+        "threshold": sketch.threshold,
         "reference": sketch.reference and _shape_out(sketch.reference),
         "fitted": {name: _shape_out(each) for name, each in sketch.fitted.items()},
         "samples": {name: _sample_out(each) for name, each in sketch.samples.items()},
@@ -28,6 +30,8 @@ def sketch_out(sketch: Sketch) -> dict[str, Any]:
 
 def sketch_in(fields: Fields) -> Sketch:
     return Sketch(
+        tail=fields["tail"],
+        threshold=fields["threshold"],
         reference=fields["reference"] and _shape_in(fields["reference"]),
         fitted={name: _shape_in(each) for name, each in fields["fitted"].items()},
         samples={name: _sample_in(each) for name, each in fields["samples"].items()},

@@ -62,7 +62,14 @@ def load_results(path: str | os.PathLike[str]) -> Results:
         document = json.loads(text)
         if document["format"] <= FORMAT:
             return _checked(_results_in(document))
-    except (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+        OverflowError,
+    ) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(
             f"{path} is not a file of a study's results: {cause}; `tailwise run --save` writes one"

@@ -25,6 +25,7 @@ from tailwise.options import whole
 from tailwise.question import as_tuple
 from tailwise.registry import canonical, registry
 from tailwise.sample import Sample
+from tailwise.studies.records import record_components
 
 ModelLike = str | DistributionModel
 Options = Mapping[str, Mapping[str, Any]]
@@ -61,7 +62,8 @@ def compare_fits(
     for done, model in enumerate(chosen):
         if progress is not None:
             progress(done / len(chosen), model.name)
-        fits.append(_attempt(assessment, model, _generator(seed, model.name)))
+        fit = _attempt(assessment, model, _generator(seed, model.name))
+        fits.append(attrs.evolve(fit, components=record_components(model, model.estimator)))
     column = values if isinstance(values, Column) else Column("values", "", "", given, 0, ())
     mean, std, scores = given.mean(), given.std(ddof=1), (given - given.mean()) / given.std()
     return FitComparison(

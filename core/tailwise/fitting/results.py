@@ -11,6 +11,8 @@ from tailwise.distribution import Distribution
 from tailwise.estimates import Status
 from tailwise.files.plain import plain, strict_json
 from tailwise.options import check_keys
+from tailwise.reportable import Reportable
+from tailwise.studies.records import ComponentRecord
 
 _NO_VALUES = DesignValues(design_value=None, characteristic_value=None)
 
@@ -39,11 +41,12 @@ class ModelFit:
     ks: FitTest | None = None
     ad: FitTest | None = None
     resamples: int = 0
+    components: tuple[ComponentRecord, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class FitComparison:
+class FitComparison(Reportable):
     """The values' moments and each model's fit. `print` shows tables; `result["hermite"]` a fit.
 
     `en1990` has the normal, lognormal and Gumbel values from the mean and std alone, and
@@ -70,6 +73,11 @@ class FitComparison:
     @property
     def n(self) -> int:
         return len(self.values)
+
+    @property
+    def quantity(self) -> str:
+        """The name with its unit."""
+        return self.name if self.unit in self.name else f"{self.name} [{self.unit}]"
 
     @property
     def resamples(self) -> int:

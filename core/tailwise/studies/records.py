@@ -49,11 +49,12 @@ def record_problem(problem: Problem) -> ProblemRecord:
 
 def record_method(method: Method) -> tuple[ComponentRecord, ...]:
     """The method, or the sampler, model and estimator of a pair."""
-    parts = (
-        (method.sampler, method.model, method.model.estimator)
-        if isinstance(method, Pair)
-        else (method,)
-    )
+    if isinstance(method, Pair):
+        return record_components(method.sampler, method.model, method.model.estimator)
+    return record_components(method)
+
+
+def record_components(*parts: object) -> tuple[ComponentRecord, ...]:
     return tuple(_record(part) for part in parts if isinstance(part, Component))
 
 

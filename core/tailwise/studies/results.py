@@ -8,10 +8,11 @@ import attrs
 
 from tailwise.errors import InputError
 from tailwise.estimates import Estimate
+from tailwise.options import check_keys
 from tailwise.reportable import Reportable
 from tailwise.studies.answers import Answer, answer_of
 from tailwise.studies.records import ComponentRecord, ProblemRecord, sources_of
-from tailwise.studies.sketches import Sketch, sketch_of
+from tailwise.studies.sketches import Sketch, focus, sketch_of
 from tailwise.studies.summary import Row, summarise
 from tailwise.verdicts import checked_target
 
@@ -48,6 +49,18 @@ class Results(Reportable):
         record = attrs.evolve(self, runs=(), sketches={})
         return attrs.evolve(self, runs=tuple(attrs.evolve(run, study=record) for run in runs))
 
+    def only(self, problem: str) -> "Results":
+        """The part that concerns one problem."""
+        check_keys([problem], self.problems, "problem")
+        if len(self.problems) == 1:
+            return self
+        return attrs.evolve(
+            self,
+            runs=tuple(run for run in self.runs if run.problem == problem),
+            problems={problem: self.problems[problem]},
+            sketches={name: each for name, each in self._sketches.items() if name == problem},
+        )
+
     def with_target(self, beta: float | None) -> "Results":
         """The same results, judged against another target reliability index."""
         return attrs.evolve(self, target_beta=beta).holding(self.runs)
@@ -78,7 +91,8 @@ class Results(Reportable):
             for name, answer in self.answers().items():
                 record = self.problems[name]
                 runs = [groups[name, row.method, row.budget][0] for row in answer.rows]
-                made[name] = sketch_of(runs, sources, record.failure.governing, record.reference)
+                tail, threshold = focus(record.failure.governing, runs[0])
+                made[name] = sketch_of(runs, sources, tail, threshold, record.reference)
             self._sketches.update(made)
         return self._sketches
 

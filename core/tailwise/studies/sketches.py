@@ -6,6 +6,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
+from tailwise.arrays import Tail
 from tailwise.curves import Curve, SampleShape, Shape, sample_shape_of, shape_of, thinned
 from tailwise.errors import describe_error
 from tailwise.estimates import Estimate, Trace
@@ -14,15 +15,18 @@ from tailwise.problem import Reference
 
 T = TypeVar("T")
 
-_MOST_TRACES = 4
+_MOST_TRACES = 3
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Sketch:
     """`fitted` is by method. `samples` and `traces` are by what chose the points, since the pairs
-    of one sampler share them. `faults` says what could not be traced, and why.
+    of one sampler share them. `faults` says what could not be traced, and why. There is no
+    `threshold` if no probability was asked for.
     """
 
+    tail: Tail = "lower"
+    threshold: float | None = None
     reference: Shape | None = None
     fitted: Mapping[str, Shape] = attrs.field(factory=dict)
     samples: Mapping[str, SampleShape] = attrs.field(factory=dict)
@@ -33,7 +37,8 @@ class Sketch:
 def sketch_of(
     runs: Sequence[Estimate],
     sources: Mapping[str, str],
-    criterion: Criterion,
+    tail: Tail,
+    threshold: float | None = None,
     reference: Reference | None = None,
 ) -> Sketch:
     """From one run of each method, the best first. `sources` names what chose each one's points."""
@@ -48,10 +53,10 @@ def sketch_of(
             faults.append(f"{label} could not be plotted: {describe_error(error)}")
             return None
 
-    tail, threshold = criterion.tail, criterion.threshold
     drawn = {sources[run.method]: run.sample for run in runs if run.sample is not None}
     samples = _found({k: attempt(k, sample_shape_of, s, tail, threshold) for k, s in drawn.items()})
-    marks = [threshold, *(each.tail.x[0] for each in samples.values()), *_asked(runs, criterion)]
+    marks = [*(each.tail.x[0] for each in samples.values()), *_asked(runs, tail)]
+    marks += [] if threshold is None else [threshold]
     fitted = {
         run.method: attempt(run.method, shape_of, run.distribution, tail, marks)
         for run in runs
@@ -59,12 +64,21 @@ def sketch_of(
     }
     traced = {sources[run.method]: run.trace for run in runs if _is_planar(run.trace)}
     return Sketch(
-        reference=attempt("the reference", _reference_shape, reference, criterion, marks),
+        tail=tail,
+        threshold=threshold,
+        reference=attempt("the reference", _reference_shape, reference, tail, marks),
         fitted=_found(fitted),
         samples=samples,
         traces={name: thinned(t) for name, t in list(_found(traced).items())[:_MOST_TRACES]},
         faults=tuple(faults),
     )
+
+
+def focus(criterion: Criterion | None, run: Estimate) -> tuple[Tail, float | None]:
+    """The tail and the threshold. Where only quantiles were asked for, the first one's tail."""
+    if run.quantiles and (criterion is None or (run.status == "ok" and run.pf is None)):
+        return run.quantiles[0].level.tail, None
+    return ("upper", None) if criterion is None else (criterion.tail, criterion.threshold)
 
 
 def _found(attempts: Mapping[str, T | None]) -> dict[str, T]:
@@ -75,22 +89,22 @@ def _is_planar(trace: Trace | None) -> bool:
     return trace is not None and len(trace.names) == 2
 
 
-def _asked(runs: Sequence[Estimate], criterion: Criterion) -> Iterator[float]:
+def _asked(runs: Sequence[Estimate], tail: Tail) -> Iterator[float]:
     for run in runs[:1]:
         yield from (each.threshold for each in run.thresholds)
         for quantile in run.quantiles:
-            if quantile.value is not None and quantile.level.tail == criterion.tail:
+            if quantile.value is not None and quantile.level.tail == tail:
                 yield quantile.value
 
 
 def _reference_shape(
-    reference: Reference | None, criterion: Criterion, marks: Sequence[float]
+    reference: Reference | None, tail: Tail, marks: Sequence[float]
 ) -> Shape | None:
     if reference is None:
         return None
     if reference.distribution is not None:
-        return shape_of(reference.distribution, criterion.tail, marks)
-    counted = reference.sample and sample_shape_of(reference.sample, criterion.tail)
+        return shape_of(reference.distribution, tail, marks)
+    counted = reference.sample and sample_shape_of(reference.sample, tail)
     if not counted:
         return None
     bins = counted.histogram

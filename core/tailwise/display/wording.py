@@ -1,0 +1,63 @@
+"""An answer in plain sentences, the same in a terminal and in a report."""
+
+from collections.abc import Sequence
+
+from tailwise.display import formats
+from tailwise.studies.answers import Answer
+from tailwise.studies.summary import Row
+from tailwise.verdicts import target_probability
+
+VERDICTS = {"met": "met", "not_met": "not met", "undecided": "undecided"}
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def target(answer: Answer) -> str:
+    beta = answer.best.target_beta
+    assert beta is not None and answer.verdict is not None
+    limit = formats.probability(target_probability(beta))
+    return f"Target beta {beta:g} (pf {limit}): {VERDICTS[answer.verdict]}"
+
+
+def grounds(answer: Answer) -> str:
+    """Why the verdict is what it is, and what it takes on trust."""
+    best = answer.best
+    if answer.dissent:
+        return (
+            f"{best.method} and {listed(answer.dissent)} give opposite verdicts. "
+            "Find out why before relying on either."
+        )
+    if best.status not in ("ok", "bound") or best.pf is None:
+        return "No method gave a failure probability to judge."
+    if best.verdict == "undecided":
+        return (
+            f"The target lies inside the 95 % interval of {best.method}. "
+            "A larger budget, or a method for rare events, may decide it."
+        )
+    side = "safe" if best.verdict == "met" else "unsafe"
+    if best.interval is None:
+        return (
+            f"The estimate of {best.method} lies on the {side} side, but it has no interval, so "
+            "its error is unknown. Confirm it with auto or a sampler."
+        )
+    trust = ", provided that the assumed distribution shape holds" if best.assumes_shape else ""
+    return f"The whole 95 % interval of {best.method} lies on the {side} side{trust}."
+
+
+def disagreement(answer: Answer) -> str | None:
+    """Which methods contradict the best founded one."""
+    best = answer.best.method
+    others = [name for name, opponents in answer.disagreements.items() if best in opponents]
+    if not others:
+        return None
+    verb = "lies" if len(others) == 1 else "lie"
+    return f"the methods disagree: {listed(others, 6)} {verb} outside the interval of {best}"
+
+
+def outcomes(row: Row) -> str:
+    counts = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in row.statuses.items())
+    return f"of {row.repeats} repeats, {counts}"

@@ -1,0 +1,176 @@
+"""One problem in words and tables: the answer, the warnings and the methods side by side."""
+
+from collections.abc import Iterator, Sequence
+
+from tailwise.display import formats, wording
+from tailwise.display.tables import (
+    Repeats,
+    further_tables,
+    labelled_rows,
+    quantile_medians,
+    shared_warnings,
+)
+from tailwise.estimates import reliability_index
+from tailwise.report.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Facts,
+    Notes,
+    Paragraph,
+    Table,
+    from_terminal,
+)
+from tailwise.studies.answers import Answer
+from tailwise.studies.results import Results
+from tailwise.studies.summary import Row
+
+BETA = "\u03b2"
+
+_MOST_QUANTILES = 4
+_MOST_OPENING_NOTES = 5
+
+
+class Account:
+    """What a study of one problem found."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        ((self.name, self.answer),) = results.answers().items()
+        self._rows, self._repeats = labelled_rows(results)[self.name]
+        self._best = next(k for k, row in self._rows.items() if row == self.answer.best)
+
+    def opening(self) -> Iterator[Block]:
+        best = self.answer.best
+        if best.answered:
+            if best.pf is not None:
+                yield Facts(_key_figures(best))
+            if quantiles := self._quantiles():
+                yield Facts(quantiles)
+            yield Paragraph(_basis(self.answer), "aside")
+        else:
+            yield Banner("not_met", "No answer", "No method gave a result, for the reasons below.")
+        if self.answer.verdict is not None:
+            title = wording.target(self.answer).replace("beta", f"{BETA} =")
+            yield Banner(self.answer.verdict, title, wording.grounds(self.answer))
+        first, later = self._notes()
+        if later:
+            first.append(("", "further warnings on the other methods follow their table"))
+        if first:
+            yield Notes(first)
+
+    def methods(self) -> Iterator[Block]:
+        has_target = self.answer.verdict is not None
+        flags = self.answer.disagreements
+        headings = ["method", "pf", "95 % interval", BETA, "calls", "time"]
+        headings += ["target"] * has_target + ["disagrees with"] * any(flags.values())
+        rows = [self._line(label, row)[: len(headings)] for label, row in self._rows.items()]
+        yield Table(headings, rows, (0, 6, 7)).without_empty_columns()
+        if remarks := " ".join(self._remarks()):
+            yield Paragraph(remarks, "aside")
+        if later := self._notes()[1]:
+            yield Notes(later)
+
+    def further(self) -> Iterator[Block]:
+        return from_terminal(further_tables(self._rows, self._repeats))
+
+    def _quantiles(self) -> list[tuple[str, str, str]]:
+        found = quantile_medians({self._best: self._repeats[self._best]})[:_MOST_QUANTILES]
+        return [
+            (
+                level if level[0].isalpha() else f"quantile, {level}",
+                formats.number(value),
+                f"95 % interval {formats.numbers(ends)}" if ends else "",
+            )
+            for (_, level), value, ends in found
+        ]
+
+    def _line(self, label: str, row: Row) -> list[str | Cell]:
+        opponents = self.answer.disagreements[row.method] if row in self.answer.rows else ()
+        is_flagged = self.answer.best.method in opponents
+        is_best = label == self._best and row.answered and len(self._rows) > 1
+        return [
+            Cell(label, "best" if is_best else "flagged" if is_flagged else ""),
+            *answer_cells(row),
+            f"{row.calls:,}",
+            formats.duration(row.seconds),
+            *([verdict_cell(row.verdict, row.answered and not is_flagged)] if row.verdict else []),
+            Cell(wording.listed(opponents, 2), "flag" if is_flagged else "muted"),
+        ]
+
+    def _remarks(self) -> Iterator[str]:
+        if len(self._rows) > 1 and self.answer.best.answered:
+            yield "The answer is in bold."
+        if any(self.answer.disagreements.values()):
+            yield "Methods disagree if their intervals do not overlap."
+        if any(row.assumes_shape for row in self._rows.values()):
+            yield "* The interval leaves out the error of the model's assumed shape."
+
+    def _notes(self) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+        """Those that open the page, and those on other methods if they would crowd it."""
+        first = [("", text) for text in filter(None, [wording.disagreement(self.answer)])]
+        every = notes_of(self._rows, self._repeats)
+        if len(every) <= _MOST_OPENING_NOTES or not self.answer.best.answered:
+            return first + every, []
+        others = {label: runs for label, runs in self._repeats.items() if label != self._best}
+        own = notes_of(self._rows, {self._best: self._repeats[self._best]})
+        return first + own, notes_of(self._rows, others)
+
+
+def notes_of(rows: dict[str, Row], repeats: Repeats) -> list[tuple[str, str]]:
+    mixed = [(k, wording.outcomes(rows[k])) for k in repeats if len(rows[k].statuses) > 1]
+    return [(", ".join(labels), text) for text, labels in shared_warnings(repeats)] + mixed
+
+
+def verdict_cell(verdict: str, is_trusted: bool = True) -> Cell:
+    return Cell(wording.VERDICTS[verdict], verdict if is_trusted else "muted")
+
+
+def answer_cells(row: Row) -> Sequence[str | Cell]:
+    """pf, its interval and beta."""
+    if not row.answered:
+        partial = formats.MISSING if row.pf is None else f"({formats.probability(row.pf)})"
+        return partial, Cell(row.status.replace("_", " "), "muted"), formats.MISSING
+    if row.pf == 0 and row.interval is not None:
+        least = formats.index(reliability_index(row.interval[1]))
+        return f"< {formats.probability(row.interval[1])}", Cell("bound", "muted"), f"> {least}"
+    interval = Cell(formats.probabilities(row.interval), "assumed" if row.assumes_shape else "")
+    return formats.probability(row.pf), interval, formats.index(row.beta)
+
+
+def _key_figures(row: Row) -> list[tuple[str, str, str]]:
+    pf, _, beta = (cell if isinstance(cell, str) else cell.text for cell in answer_cells(row))
+    known = "" if row.reference is None else f"reference {formats.probability(row.reference)}"
+    return [
+        ("failure probability", pf, "no failure was seen" if row.pf == 0 else known),
+        (f"reliability index {BETA}", beta, _beta_range(row)),
+        ("95 % interval", *_interval(row)),
+        ("model calls", f"{row.calls:,}", f"of a budget of {row.budget:,}"),
+    ]
+
+
+def _interval(row: Row) -> tuple[str, str]:
+    if row.interval is None:
+        return "none", "this method does not know its error"
+    remark = "if the assumed shape holds" if row.assumes_shape else ""
+    return formats.probabilities(row.interval), remark
+
+
+def _beta_range(row: Row) -> str:
+    if row.interval is None or not row.pf:
+        return ""
+    least, most = (formats.index(reliability_index(end)) for end in row.interval[::-1])
+    if formats.MISSING in (least, most):
+        return "" if least == formats.MISSING else f"at least {least}"
+    return f"{least} .. {most}"
+
+
+def _basis(answer: Answer) -> str:
+    best = answer.best
+    medians = f" Figures are medians of {best.repeats} repeats." if best.repeats > 1 else ""
+    if len(answer.rows) == 1:
+        return f"By {best.method}.{medians}"
+    return (
+        f"By {best.method}, the best founded of {len(answer.rows)} methods: preference goes to an "
+        f"interval that assumes no shape, then to no warnings, then to the narrowest.{medians}"
+    )

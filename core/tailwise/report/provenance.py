@@ -1,0 +1,91 @@
+"""The end of a report: what is needed to repeat the work, and whom to cite."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from tailwise.display import formats
+from tailwise.failure import Criterion, Failure
+from tailwise.files.plain import plain
+from tailwise.report.blocks import Block, Heading, Paragraph, Table, Terms
+from tailwise.studies.records import ComponentRecord, ProblemRecord
+from tailwise.studies.results import Results
+
+_MOST_ROWS = 200
+
+
+def of_study(results: Results) -> Iterator[Block]:
+    yield Heading("Inputs")
+    for name, record in results.problems.items():
+        if len(results.problems) > 1:
+            yield Heading(name, 3)
+        yield from of_problem(record)
+    settings = {**results.settings, "target_beta": results.target_beta, "seed": results.seed}
+    yield from of_settings(settings, results.versions)
+    yield from of_components([part for parts in results.methods.values() for part in parts])
+
+
+def of_problem(record: ProblemRecord) -> Iterator[Block]:
+    terms = [("limit state", record.limit_state), ("failure", _failure(record.failure))]
+    terms.append(("random variables", f"{record.dimension:,}"))
+    if (known := record.reference) is not None and (known.pf or known.source):
+        value = "" if known.pf is None else f"pf {formats.probability(known.pf, 4)}"
+        remark = "some data are reconstructed" * known.reconstructed
+        terms.append(("reference", "; ".join(filter(None, (value, known.source, remark)))))
+    yield Terms(terms)
+    yield from _shortened(("input", "distribution"), _grouped(record.inputs))
+    pairs = [(f"{a} and {b}", formats.number(pearson)) for a, b, pearson in record.correlation]
+    yield from _shortened(("correlated inputs", "Pearson correlation"), pairs)
+
+
+def _grouped(inputs: Mapping[str, str]) -> list[tuple[str, str]]:
+    names: dict[str, list[str]] = {}
+    for name, description in inputs.items():
+        names.setdefault(description, []).append(name)
+    return [(", ".join(same), description) for description, same in names.items()]
+
+
+def _shortened(headings: Sequence[str], rows: Sequence[tuple[str, str]]) -> Iterator[Block]:
+    if rows:
+        yield Table(headings, rows[:_MOST_ROWS], (0, 1))
+    if len(rows) > _MOST_ROWS:
+        yield Paragraph(f"The results file has {len(rows) - _MOST_ROWS:,} more.", "aside")
+
+
+def _failure(failure: Failure) -> str:
+    def event(name: str, criterion: Criterion) -> str:
+        sign = "\u2264" if criterion.tail == "lower" else ">"
+        return f"{name} {sign} {criterion.threshold:.10g}"
+
+    if not failure.criteria:
+        is_parallel = failure.system == "parallel"
+        return event("every response" if is_parallel else "response", failure.governing)
+    joint = " or " if failure.system == "series" else " and "
+    return joint.join(event(name, each) for name, each in failure.criteria.items())
+
+
+def of_settings(settings: Mapping[str, Any], versions: Mapping[str, str]) -> Iterator[Block]:
+    yield Heading("Settings and versions")
+    terms = [(k.replace("_", " "), _shown(v)) for k, v in settings.items() if v not in (None, [])]
+    yield Terms([*terms, ("versions", ", ".join(f"{k} {v}" for k, v in versions.items()))])
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_shown(each)}" for key, each in value.items())
+    return ", ".join(map(_shown, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def of_components(parts: Sequence[ComponentRecord]) -> Iterator[Block]:
+    rows = dict.fromkeys((part.name, _options(part), part.citation) for part in parts)
+    yield Heading("Methods used, and their sources")
+    yield Table(("name", "options", "source"), list(rows), (0, 1, 2))
+
+
+def _options(part: ComponentRecord) -> str:
+    """As a study file would have them."""
+    return ", ".join(
+        f"{key}\u00a0=\u00a0{json.dumps(value, ensure_ascii=False)}"
+        for key, value in plain(part.options).items()
+        if value is not None
+    )
