@@ -22,6 +22,7 @@ class MaximumEntropyDensity(Table):
 
     target: Target
     solution: Solution
+    refit_from: Solution
     bounds: Interval  # physical, in the response's units
     floored: Mask  # the nodes at which a floor is the higher
     remarks: tuple[str, ...] = ()
@@ -46,6 +47,7 @@ class MaximumEntropyDensity(Table):
             transform.std,
             target=target,
             solution=solution,
+            refit_from=solution,
             bounds=bounds,
             floored=floor > heights,
         )

@@ -13,6 +13,8 @@ from tailwise import Array
 from tailwise_laplace.transform import Complex
 
 RIDGE = 1e-6  # takes the place of the paper's box on the multipliers
+_NEWTON_STEPS = 30
+_STEP_LENGTHS = tuple(0.25**k for k in range(16))
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +48,7 @@ def kernels(orders: Complex, y: Array) -> Complex:
     return np.exp(np.multiply.outer(-orders, y))
 
 
-def solve_multipliers(target: Target, orders: Complex, start: Array, steps: int = 50) -> Solution:
+def solve_multipliers(target: Target, orders: Complex, start: Array) -> Solution:
     """Minimise W over the multipliers alone, by Newton's method with backtracking."""
     waves = kernels(orders, target.nodes)
     terms = np.ascontiguousarray(waves.real)
@@ -54,7 +56,7 @@ def solve_multipliers(target: Target, orders: Complex, start: Array, steps: int 
     ridge = RIDGE * np.eye(len(orders))
     multipliers = start
     objective, shares = _objective(target, terms, moments, multipliers)
-    for _ in range(steps):
+    for _ in range(_NEWTON_STEPS):
         means = terms @ shares
         gradient = moments - means + RIDGE * multipliers
         step = _solve(_covariance(terms, means, shares) + ridge, gradient)
@@ -71,9 +73,6 @@ def solve_multipliers(target: Target, orders: Complex, start: Array, steps: int 
     return Solution(orders, multipliers, objective, shares, waves)
 
 
-_STEP_LENGTHS = tuple(0.25**k for k in range(16))
-
-
 def refine(target: Target, solution: Solution, steps: int, tolerance: float) -> Solution:
     """Move the orders downhill until a step gains less than `tolerance`."""
     damping = 1e-4
@@ -83,7 +82,7 @@ def refine(target: Target, solution: Solution, steps: int, tolerance: float) -> 
             orders, guess, promised = local.step(damping)
             if promised < tolerance:
                 return solution
-            trial = solve_multipliers(target, orders, guess, steps=6)
+            trial = solve_multipliers(target, orders, guess)
             if trial.objective < solution.objective:
                 break
             damping *= 8

@@ -73,20 +73,24 @@ class _MaximumEntropy(DistributionModel):
         ends = self._ends(moments)
         target = self._target(moments, ends, self._b_limit(edge))
         if self.terms is None:
-            solution = search.with_chosen_terms(target, spectrum.noise(edge))
+            solution, richer = search.with_chosen_terms(target, spectrum.noise(edge))
         else:
-            solution = search.with_terms(target, self.terms)
+            solution = richer = search.with_terms(target, self.terms)
         density = self._density(moments, ends, target, solution)
         remarks = [_AS_PUBLISHED] * self.as_published + self._unresolved(edge, target)
-        return attrs.evolve(density, remarks=tuple(remarks))
+        return attrs.evolve(density, remarks=tuple(remarks), refit_from=richer)
 
     def refit(self, moments: LaplaceTransform, tail: Tail, start: Distribution) -> Distribution:
-        """Keep the number of terms and the bound on b, and start from the earlier terms."""
+        """Adjust the earlier terms to a resample.
+
+        Where their number was chosen, refits get one more: that choice is uncertain too, and
+        choosing anew would cost ten times as much.
+        """
         if not isinstance(start, MaximumEntropyDensity) or moments.std == 0:
             return self.fit(moments, tail)
         ends = self._ends(moments)
         target = self._target(moments, ends, start.target.b_limit)
-        return self._density(moments, ends, target, search.adjusted(target, start.solution))
+        return self._density(moments, ends, target, search.adjusted(target, start.refit_from))
 
     @abstractmethod
     def _b_limit(self, edge: float) -> float: ...
@@ -164,9 +168,13 @@ class LtMem(_MaximumEntropy):
     rare-event sampler reaches. Past that a guard keeps them from collapsing, but they are a guess.
 
     terms: their number, 1 to 20; by default as many as the sample supports, 2 to 10.
+
     lower, upper: known physical bounds of the response. The density is zero outside them.
+
     limits: [low, high], the range of the response over which the terms are fitted.
+
     max_a, max_b: the bounds on |a| and |b|.
+
     as_published: no tail guard and no search for a sharp edge.
     """
 

@@ -13,6 +13,7 @@ from tailwise_laplace.transform import CITATION, LaplaceTransform, require_densi
 
 FAR_TAIL = 0.01
 MOST_CLIPPED = 0.15
+_HALF_WINDOW = 0.02  # standard deviations
 
 
 @attrs.frozen(kw_only=True)
@@ -22,6 +23,7 @@ class Ndilt(DistributionModel):
     It inverts the sample's Laplace transform up to a cut-off frequency, clips the negative ripples
     and renormalises. The ripples swamp small probabilities, so it warns beyond the sample's 1 %
     quantiles, and it is zero from half a standard deviation past the sample. For tails use lt-mem.
+    A tail that a rare-event sampler has filled is given as a fine histogram of the sample.
 
     cutoff: the highest frequency kept, in radians per standard deviation. Higher is more detailed
     and noisier. It is chosen from the sample unless given.
@@ -75,8 +77,8 @@ class InvertedTransform(Table):
         if self.body[0] <= self.standardised(x) <= self.body[1]:
             return ()
         return (
-            f"{x:.6g} is in the far tail, where ndilt gives the ripple of its cut-off and can be "
-            "wrong by orders of magnitude; use lt-mem or a rare-event method",
+            f"{x:.6g} is in the far tail, which ndilt does not model: its ripple can be "
+            "wrong by orders of magnitude there; use lt-mem or a rare-event method",
         )
 
 
@@ -88,16 +90,32 @@ def _chosen_cutoff(spectrum: Spectrum) -> float:
 
 def _inverted(spectrum: Spectrum, cutoff: float) -> InvertedTransform:
     nodes, density = spectrum.inverse(cutoff)
-    transform = spectrum.transform
+    transform, shares = spectrum.transform, spectrum.shares[: len(nodes)]
+    body = _body(nodes, shares, transform.effective_size)
+    heights = np.maximum(density, 0)
+    for sign, end in zip((-1, 1), body, strict=True):
+        if _is_oversampled(transform, sign, end):
+            heights = np.where(sign * (nodes - end) > 0, _histogram(shares, spectrum.step), heights)
     return InvertedTransform(
         nodes,
-        np.maximum(density, 0),
+        heights,
         transform.mean,
         transform.std,
         cutoff=float(cutoff),
         clipped=float(np.maximum(-density, 0).sum() * spectrum.step),
-        body=_body(nodes, spectrum.shares[: len(nodes)], transform.effective_size),
+        body=body,
     )
+
+
+def _is_oversampled(transform: LaplaceTransform, sign: int, end: float) -> bool:
+    """Whether a sampler has spent its points on this tail, which the ripple would then bury."""
+    beyond = transform.points > end if sign > 0 else transform.points < end
+    return bool(beyond.sum() > max(30, 3 * transform.size * transform.weights[beyond].sum()))
+
+
+def _histogram(shares: Array, step: float) -> Array:
+    window = 2 * int(_HALF_WINDOW / step) + 1
+    return np.convolve(shares, np.full(window, 1 / (window * step)), mode="same")
 
 
 def _body(nodes: Array, shares: Array, size: float) -> Interval:

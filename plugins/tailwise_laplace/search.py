@@ -18,24 +18,27 @@ def with_terms(target: Target, terms: int) -> Solution:
     return next(found for found in _growing(target) if len(found.orders) == terms)
 
 
-def with_chosen_terms(target: Target, noise: float) -> Solution:
+def with_chosen_terms(target: Target, noise: float) -> tuple[Solution, Solution]:
     """Add terms while they lower the deviance 2 n W by more than noise alone would.
 
     Criteria made for independent points charge about 10 a term. That starves the fit of a lattice,
     whose noise is far lower, so the charge follows the noise that the sample shows. One term is
     never enough: it leaves the tails to the next crest of its cosine.
+
+    It gives the chosen solution, and the one with a term more.
     """
     charge = (2 + 8 * min(noise, 1.0)) / (2 * target.size)
     growing = _growing(target)
     next(growing)
-    best = next(growing)
+    best = richer = next(growing)
     for found in growing:
         added = len(found.orders) - len(best.orders)
         if found.objective + added * charge < best.objective:
             best, added = found, 0
+        richer = found if added <= 1 else richer
         if added == 2 or len(found.orders) == MOST_TERMS:
             break
-    return best
+    return best, richer
 
 
 def adjusted(target: Target, earlier: Solution) -> Solution:

@@ -63,7 +63,6 @@ class Spectrum:
 
     def _count_resolved(self) -> int:
         """Past pi / (2 x the median gap) the transform shows single points, not their density."""
-        gaps = np.diff(self.transform.ordered)
-        gaps = gaps[:: 1 + len(gaps) // 5000] if np.all(gaps > 0) else gaps[gaps > 0]
-        limit = math.pi / (2 * max(np.median(gaps), 4 * self.step))
+        gaps = np.diff(self.transform.spacing)
+        limit = math.pi / (2 * max(np.median(gaps[gaps > 0]), 4 * self.step))
         return max(2, int(np.searchsorted(self.frequencies, limit)))

@@ -16,6 +16,7 @@ CITATION = (
     "and dynamic systems using Laplace transform and maximum entropy"
 )
 _HEAVIEST_VALUE = 0.2
+_ENOUGH_FOR_SPACING = 5000
 _LARGEST_BLOCK = 2**20  # orders x points held at once
 
 
@@ -33,17 +34,18 @@ class LaplaceTransform:
 
     @classmethod
     def of(cls, values: Array, weights: Array) -> "LaplaceTransform":
-        """Standardise by Eq. 21 and 22, with the weights in place of 1/n."""
+        """Standardise by Eq. 21 and 22, with weights that sum to 1 in place of 1/n."""
         if weights.min() <= 0:
             values, weights = values[weights > 0], weights[weights > 0]
-        weights = weights / weights.sum()
         mean = float(weights @ values)
         unit = float(values.max() - values.min())  # keeps the squares of huge values finite
         if not unit > 0:
             return cls(mean, 0.0, np.zeros_like(values), weights)
-        centred = (values - mean) / unit
-        spread = math.sqrt(weights @ centred**2 / max(1 - weights @ weights, 0.5))
-        return cls(mean, unit * spread, centred / spread, weights)
+        points = values - mean
+        points /= unit
+        variance = np.einsum("i,i,i", weights, points, points) / max(1 - weights @ weights, 0.5)
+        points /= math.sqrt(variance)
+        return cls(mean, unit * math.sqrt(variance), points, weights)
 
     def __call__(self, c: ArrayLike) -> Complex:
         """The transform at c = a + ib: Eq. 14 is its real part and Eq. 15 its imaginary part."""
@@ -73,12 +75,22 @@ class LaplaceTransform:
     def ordered(self) -> Array:
         return np.sort(self.points)
 
+    @functools.cached_property
+    def spacing(self) -> Array:
+        """Sorted points, of a large sample only some: enough to show ties and coarse rounding."""
+        if self.size <= _ENOUGH_FOR_SPACING:
+            return self.ordered
+        rows = np.random.default_rng(0).choice(self.size, _ENOUGH_FOR_SPACING, replace=False)
+        return np.sort(self.points[rows])
+
     def binned(self, first: float, step: float, count: int, power: int = 1) -> Array:
         """A power of the weights, shared linearly between the nodes first + k step."""
-        position = np.clip((self.points - first) / step, 0, count - 1)
-        left = position.astype(np.intp)
         weights = self.weights if power == 1 else self.weights**power
-        to_right = np.bincount(left, (position - left) * weights, count)
+        position = self.points - first  # worked on in place: allocation is most of the cost
+        position /= step
+        left = position.clip(0, count - 1, out=position).astype(np.intp)
+        position -= left
+        to_right = np.bincount(left, np.multiply(position, weights, out=position), count)
         shares = np.bincount(left, weights, count) - to_right
         shares[1:] += to_right[:-1]
         return np.maximum(shares, 0)
@@ -101,7 +113,7 @@ class Laplace(MomentEstimator):
 
 def require_density(transform: LaplaceTransform, least: int = 10) -> None:
     """Decline a sample that is too small, or too lumpy, to show a density."""
-    ordered = transform.ordered
+    ordered = transform.spacing
     starts = np.flatnonzero(np.append(True, ordered[1:] > ordered[:-1]))
     if len(starts) < least:
         raise Declined(

@@ -116,7 +116,7 @@ def test_bounds_and_limits_are_kept():
     assert max(found["b"]) <= 2
 
 
-@pytest.mark.parametrize("model", [LtMem(), FemMem()], ids=lambda model: model.name)
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_an_importance_sample_gives_the_far_tail(model):
     rng = np.random.default_rng(1)
     u = np.append(rng.normal(size=300), rng.normal(5, size=700))
