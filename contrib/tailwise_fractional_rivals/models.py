@@ -43,7 +43,7 @@ class Migld(MomentMixture):
         "reliability analysis of nonlinear structures"
     )
 
-    def search_parts(self) -> Sequence[Part]:
+    def search_parts(self, skewed: bool) -> Sequence[Part]:
         # Two parts that start alike would stay alike, so either one starts as the wider.
         return [
             Part(
@@ -70,7 +70,7 @@ class Mtgig(MomentMixture):
         "uncertain nonlinear structures under stochastic seismic excitations"
     )
 
-    def search_parts(self) -> Sequence[Part]:
+    def search_parts(self, skewed: bool) -> Sequence[Part]:
         return [
             Part(Gig, _gig_near, starts=((0.3, 0.5, 0), (-0.3, 0.5, 0))),
             Part(Gig, _gig_near, starts=((0, 0, 0),)),

@@ -15,6 +15,7 @@ from tailwise_excitations.settings import count, positive, refusal
 from tailwise_excitations.spectra import Modulation, Spectrum
 
 MAX_TABLE = 50_000_000  # numbers in a table of waves: 400 MB
+MAX_STEPS = 1_000_000
 MAX_EOLE_TIMES = 4097
 
 
@@ -31,6 +32,10 @@ class Excitation(ABC):
 
     def __attrs_post_init__(self) -> None:
         steps = self.duration / self.step
+        if steps > MAX_STEPS:
+            raise refusal(
+                self, f"{steps:.3g} steps pass the limit of {MAX_STEPS:,}; use longer ones"
+            )
         if not math.isclose(steps, round(steps), rel_tol=1e-9):
             raise refusal(
                 self, f"duration {self.duration} is not a whole number of steps of {self.step}"
@@ -139,7 +144,7 @@ class SpectralRepresentation(_Evolutionary):
     broadcast, and without one the process is stationary.
     """
 
-    terms: int = attrs.field(validator=count)
+    terms: int = attrs.field(converter=count)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -189,7 +194,7 @@ class Eole(_Evolutionary):
     `modulation` are as for `SpectralRepresentation`.
     """
 
-    terms: int | None = attrs.field(default=None, validator=attrs.validators.optional(count))
+    terms: int | None = attrs.field(default=None, converter=attrs.converters.optional(count))
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

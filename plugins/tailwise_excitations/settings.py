@@ -1,7 +1,5 @@
 """Checks on the settings of spectra and processes."""
 
-import math
-from numbers import Integral, Real
 from typing import Any
 
 import attrs
@@ -9,20 +7,18 @@ import attrs
 import tailwise as tw
 
 
-def refusal(owner: object, message: str) -> Exception:
+def refusal(owner: object, message: str) -> tw.InputError:
     return tw.InputError(f"{type(owner).__name__}: {message}")
 
 
 def positive(owner: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-    if not (isinstance(value, Real) and 0.0 < float(value) < math.inf):
-        raise refusal(owner, f"{field.name} must be a positive number, got {value!r}")
+    tw.positive(f"{type(owner).__name__}: {field.name}", value)
 
 
 def not_negative(owner: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-    if not (isinstance(value, Real) and 0.0 <= float(value) < math.inf):
-        raise refusal(owner, f"{field.name} must be zero or a positive number, got {value!r}")
+    if tw.finite(f"{type(owner).__name__}: {field.name}", value) < 0:
+        raise refusal(owner, f"{field.name} must not be negative, got {value!r}")
 
 
-def count(owner: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-    if not (isinstance(value, Integral) and int(value) >= 1):
-        raise refusal(owner, f"{field.name} must be a whole number from 1, got {value!r}")
+def count(value: Any) -> int:
+    return tw.whole("terms", value)

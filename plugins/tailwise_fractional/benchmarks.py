@@ -6,7 +6,8 @@ from tailwise_excitations import ding_ground_motion
 from tailwise_fractional.structures import NOISE, STOREYS, duffing_peak, shake_frame
 
 FIRST_STOREY_LIMIT = 73.6  # mm
-STOREY_LIMITS = (FIRST_STOREY_LIMIT,) * STOREYS
+# Near the 99.9 % quantile of each storey's peak drift, so that every storey matters to the system.
+STOREY_LIMITS = (FIRST_STOREY_LIMIT, 67, 61, 55, 49, 44, 38, 33, 27, 23, 19, 15, 11, 7.5, 3.7)
 ROOF_STRIDE = 10  # the roof's history is kept every 0.1 s
 
 

@@ -101,10 +101,8 @@ class Lesnd(PositiveDistribution):
         return self.log_moments(np.asarray(order, dtype=float), **self.details)
 
     def _log_bulk(self) -> tw.Interval:
-        delta = self.theta / np.hypot(1, self.theta)
-        hazard = np.exp(-(self.tau**2) / 2 - _LOG_ROOT_2PI - log_ndtr(self.tau))
-        variance = 1 - delta**2 * hazard * (self.tau + hazard)
-        return self.c + self.d * delta * hazard, self.d * np.sqrt(variance)
+        mean, std = skew_normal_bulk(self.theta, self.tau)
+        return self.c + self.d * mean, self.d * std
 
     def _log_density(self, s: Array) -> Array:
         u = (s - self.c) / self.d
@@ -116,6 +114,13 @@ class Lesnd(PositiveDistribution):
 
     def _above(self, s: Array) -> Array:
         return super()._above(s) if self.theta else ndtr((self.c - s) / self.d)
+
+
+def skew_normal_bulk(theta: Any, tau: Any) -> tuple[Any, Any]:
+    """The mean and the standard deviation of the extended skew-normal with c = 0 and d = 1."""
+    delta = theta / np.hypot(1, theta)
+    hazard = np.exp(-(tau**2) / 2 - _LOG_ROOT_2PI - log_ndtr(tau))
+    return delta * hazard, np.sqrt(1 - delta**2 * hazard * (tau + hazard))
 
 
 def eigd_lesnd(

@@ -50,6 +50,9 @@ class Anchor:
             raise tw.Declined("these orders show no spread in the response; use higher orders")
         return cls(slopes[0] - variance * orders[0] / 2, np.sqrt(variance), orders[1] / 2)
 
+    def moments(self, orders: Array) -> Array:
+        return np.exp(self.centre * orders + (self.spread * orders) ** 2 / 2)
+
 
 @attrs.frozen
 class Part:
@@ -81,17 +84,26 @@ class MomentMixture(tw.DistributionModel):
             raise tw.InputError(f"tolerance must lie in [1e-15, 1e-3], got {self.tolerance}")
 
     @abstractmethod
-    def search_parts(self) -> Sequence[Part]:
-        """The one or two parts of the mixture."""
+    def search_parts(self, skewed: bool) -> Sequence[Part]:
+        """One or two parts. `skewed` says whether the moments rule out a lognormal."""
 
     def fit(self, moments: FractionalMoments, tail: tw.Tail) -> tw.Distribution:
         projection = _projection(moments.covariance, self.combinations)
-        search = _Search(self.search_parts(), moments, Anchor.of(moments), projection)
+        anchor = Anchor.of(moments)
+        skewed = _is_significant(
+            (anchor.moments(moments.orders) - moments.relative) @ projection, 2
+        )
+        search = _Search(self.search_parts(skewed), moments, anchor, projection)
         solutions = [search.solve(start, self.tolerance) for start in search.starts()]
         best = min(solutions, key=lambda solution: solution.cost)
         if not best.success:
             raise tw.NotConverged(f'the fit of "{self.name}" did not settle; try another model')
         return search.mixture(best.x)
+
+
+def _is_significant(misfit: Array, matched: int = 0) -> bool:
+    """The chi-squared test of errors in standard units, after `matched` moments were fitted."""
+    return bool(misfit @ misfit > chdtri(max(len(misfit) - matched, 1), _MISFIT_LEVEL))
 
 
 def _projection(covariance: Array, count: int) -> Array:
@@ -141,11 +153,12 @@ class _Search:
             for part, parameters in zip(self.parts, self._parameters(held), strict=True)
         ]
         weights = expit([held[-1], -held[-1]]).tolist() if len(parts) == 2 else [1.0]
-        return PositiveMixture(parts, weights, self.moments.scale, doubts=self._doubts(steps))
+        doubts = self._doubts(steps)
+        return PositiveMixture(tuple(parts), tuple(weights), self.moments.scale, doubts=doubts)
 
     def _doubts(self, steps: Array) -> tuple[str, ...]:
         misfit = self._misfit(steps)
-        if misfit @ misfit < chdtri(len(misfit), _MISFIT_LEVEL):
+        if not _is_significant(misfit):
             return ()
         return (
             f"the fit misses the fractional moments by {np.linalg.norm(misfit):.2g} standard "

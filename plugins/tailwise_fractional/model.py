@@ -7,18 +7,22 @@ import attrs
 import numpy as np
 
 import tailwise as tw
-from tailwise_fractional.distributions import Eigd, Lesnd
+from tailwise_fractional.distributions import Eigd, Lesnd, skew_normal_bulk
 from tailwise_fractional.matching import Anchor, MomentMixture, Part
 from tailwise_fractional.moments import CITATION, PAPER_ORDERS, Fractional, FractionalMoments
 from tailwise_fractional.published import algorithm_1
+
+# Past this spread of its logarithm, an inverse Gaussian's tails are far lighter than a lognormal's.
+_LOGNORMAL_LIKE = 0.25
 
 
 def _eigd_near(anchor: Anchor, shape: Any, location: Any, width: Any) -> dict[str, Any]:
     """Steps in log eta, in (log a) / eta, and in the log of the spread sqrt(a / b) / eta."""
     variance = anchor.spread**2
-    eta = anchor.power * np.exp(shape)
-    a = np.exp(eta * (anchor.centre + anchor.power * variance / 2 + anchor.spread * location))
-    squared_cov = np.expm1(anchor.power**2 * variance) * np.exp(2 * shape + width)
+    power = min(anchor.power, _LOGNORMAL_LIKE / anchor.spread)
+    eta = power * np.exp(shape)
+    a = np.exp(eta * (anchor.centre + power * variance / 2 + anchor.spread * location))
+    squared_cov = np.expm1(power**2 * variance) * np.exp(2 * shape + width)
     return {"eta": eta, "a": a, "b": a / squared_cov}
 
 
@@ -27,11 +31,21 @@ def _lesnd_near(anchor: Anchor, location: Any, width: Any, skew: Any, tau: Any) 
     return {"c": c, "d": d, "theta": 2 * skew, "tau": tau}
 
 
-_PARTS = {
-    "eigd": Part(Eigd, _eigd_near, starts=((0, 0, 0),)),
-    # The paper starts from theta = 0, where tau has no effect and theta only duplicates c.
-    "lesnd": Part(Lesnd, _lesnd_near, starts=((0, 0, 0.5, 0), (0, 0, -0.5, 0))),
-}
+def _skewed_lesnd(anchor: Anchor, location: Any, width: Any, skew: Any, tau: Any) -> dict[str, Any]:
+    """Steps in the mean and spread of log X instead of c and d, and long ones in theta.
+
+    Skewness is then cheap. Under `_lesnd_near` a strong one is met by moving two narrow parts
+    apart, which leaves the long tail too light by orders of magnitude.
+    """
+    theta = 8 * skew
+    mean, std = skew_normal_bulk(theta, tau)
+    d = anchor.spread * np.exp(width / 2) / std
+    c = anchor.centre + anchor.spread * location - d * mean
+    return {"c": c, "d": d, "theta": theta, "tau": tau}
+
+
+# The paper starts from theta = 0, where tau has no effect and theta only duplicates c.
+_LESND_STARTS = ((0, 0, 0.5, 0), (0, 0, -0.5, 0))
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -54,7 +68,7 @@ class EigdLesnd(MomentMixture):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        tw.check_keys([self.parts], ["both", *_PARTS], "value of parts")
+        tw.check_keys([self.parts], ["both", "eigd", "lesnd"], "value of parts")
         if self.as_published and (self.parts, self.combinations) != ("both", 3):
             raise tw.InputError(
                 "as_published fits the whole mixture: leave out parts and combinations"
@@ -62,8 +76,10 @@ class EigdLesnd(MomentMixture):
         if self.as_published and self.estimator is None:
             object.__setattr__(self, "estimator", Fractional(orders=PAPER_ORDERS))
 
-    def search_parts(self) -> Sequence[Part]:
-        return [part for name, part in _PARTS.items() if self.parts in (name, "both")]
+    def search_parts(self, skewed: bool) -> Sequence[Part]:
+        eigd = Part(Eigd, _eigd_near, starts=((0, 0, 0),))
+        lesnd = Part(Lesnd, _skewed_lesnd if skewed else _lesnd_near, _LESND_STARTS)
+        return {"both": [eigd, lesnd], "eigd": [eigd], "lesnd": [lesnd]}[self.parts]
 
     def fit(self, moments: FractionalMoments, tail: tw.Tail) -> tw.Distribution:
         if self.as_published:

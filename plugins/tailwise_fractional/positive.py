@@ -94,8 +94,8 @@ class _Logarithm(tw.Distribution):
 class PositiveMixture(PositiveDistribution):
     """`scale` times a value from one of `parts`, chosen with the probabilities `weights`."""
 
-    parts: tuple[PositiveDistribution, ...] = attrs.field(converter=tuple)
-    weights: tuple[float, ...] = attrs.field(converter=tuple)
+    parts: tuple[PositiveDistribution, ...]
+    weights: tuple[float, ...]
     scale: float = 1.0
     doubts: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
 
