@@ -58,11 +58,12 @@ def test_a_skewed_response_keeps_its_long_tail(known, tail):
     ("part", "known"), [("eigd", Eigd(eta=2, a=4, b=9)), ("lesnd", Lesnd(c=1, d=0.3, theta=2))]
 )
 def test_each_part_fits_alone(part, known):
-    # So fine a grid stands for a sample large enough to outweigh the penalty.
+    # So fine a grid stands for a sample that outweighs the penalty. Four combinations are
+    # needed, because two different EIGDs share the first three.
     values = np.geomspace(known.ppf(1e-9), known.isf(1e-9), 500_000)
-    fitted = fit(values, weights=values * known.pdf(values), parts=part)
+    fitted = fit(values, weights=values * known.pdf(values), parts=part, combinations=4)
     assert [type(each) for each in fitted.parts] == [type(known)]
-    assert fitted.sf(known.isf(1e-3)) == pytest.approx(1e-3, rel=0.2)
+    assert fitted.sf(known.isf(1e-3)) == pytest.approx(1e-3, rel=0.01)
 
 
 def test_very_unequal_weights_are_honoured():
