@@ -142,3 +142,14 @@ def test_the_tie_system_by_sampling(name):
     assert stats.kurtosis(result.sample.values) + 3 == pytest.approx(TIES[name][0][3], abs=0.15)
     if name == "tie-system-4":
         assert result.sample.quantile(0.0012) == pytest.approx(29.3749, abs=0.25)
+
+
+@pytest.mark.parametrize("name", SOBOL)
+def test_the_tie_systems_sobol_indices(name):
+    found = tw.sobol_indices(name, budget=6 * 2**18, seed=1)
+    steel, radius, steel_total, radius_total, remainder = SOBOL[name]
+    first_order = [index.first_order for index in found.indices]
+    assert first_order == pytest.approx([steel, radius] * 2, abs=1e-3)
+    totals = [index.total for index in found.indices]
+    assert totals == pytest.approx([steel_total, radius_total] * 2, abs=3e-3)
+    assert found.interactions == pytest.approx(remainder, abs=2e-3)
