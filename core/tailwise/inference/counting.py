@@ -43,8 +43,11 @@ def counted_quantile(sample: Sample, level: Level) -> Quantile:
         return bisect.bisect_left(ordered, level.probability, key=reach)
 
     inner = first_reaching(0)
-    is_open = _interval(sample, signed == -np.inf)[1] >= level.probability
     padded = np.append(ordered, np.inf)
+    # What lies beyond every run is no likelier than what lies at or beyond the last, which is
+    # the sharper limit when the tail has small weights.
+    beyond = min(_interval(sample, signed <= end)[1] for end in (-np.inf, padded[0]))
+    is_open = beyond >= level.probability
     ends = sign * np.array([-np.inf if is_open else padded[first_reaching(1)], padded[inner]])
     value = float(sample.quantile(level.probability, level.tail))
     is_beyond = sample.weights[np.argmin(signed)] > level.probability * (1 + 1e-9)
