@@ -34,7 +34,7 @@ class FrameProperties:
     damper_exponent: float = 0.35
 
     def __attrs_post_init__(self) -> None:
-        # OpenSees ends the whole process on some impossible values, so none may reach it.
+        # OpenSees accepts a negative modulus or stiffness in silence, so none may reach it.
         for name, value in attrs.asdict(self).items():
             if not 0 < value < math.inf:
                 raise InputError(f"{name} must be positive and finite, got {value:g}")

@@ -75,7 +75,7 @@ def zhang_frame() -> tw.Problem:
     """Example 4 and Table 5 of Zhang et al.: 1032 inputs, and a modulus with two modes."""
     source = "Zhang, Dang, Xu and Beer (2025), example 4"
     modulus = tw.gaussian_mixture(weights=[0.4, 0.6], means=[1e5, 2.3e5], stds=[1e4, 2.3e4])
-    return _problem("zhang-steel-frame", source, modulus, zhang_ground_motion(), drift_limit=45.0)
+    return _problem("zhang-steel-frame", source, modulus, zhang_ground_motion(), drift_limit=15.0)
 
 
 def _problem(
