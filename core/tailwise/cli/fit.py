@@ -8,7 +8,7 @@ import typer
 
 from tailwise.cli.report import CsvOption, ReportOption, check_outputs, write_outputs
 from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
-from tailwise.design import DesignBasis
+from tailwise.design import DesignBasis, Role
 from tailwise.errors import InputError
 from tailwise.files.data import read_column
 from tailwise.fitting import compare_fits
@@ -47,7 +47,7 @@ def fit(
 ) -> None:
     """Fit models to measured values, and compare their design values."""
     check_outputs(data, report, csv)
-    role = "load" if load else "resistance"
+    role: Role = "load" if load else "resistance"
     basis = DesignBasis(role, beta=beta, alpha=alpha, characteristic=characteristic)
     options = _options(option or [])
     found = read_column(

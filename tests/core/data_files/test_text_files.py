@@ -62,6 +62,10 @@ SAME = {
     "trailing delimiter": f"{HEADER}\n" + ROWS.replace("\n", ",\n"),
     "declared delimiter": "sep=;\n" + EUROPEAN,
     "summary rows": CLEAN + "Mean,405.15,37\nSD,660,1.7\nn,4,4\n",
+    "summary rows, freely named": CLEAN + "\nxbar,405.15,37\nStd.Dev. (MPa),660,1.7\nCoV %,163,5\n",
+    "summary named on the right": "fy,id\n" + LONE.replace("\n", ",a\n") + "405.15,Mean\n",
+    "unknown unit": f"{HEADER}\n,Gy,Sv\n{ROWS}",
+    "semicolons within text": CLEAN.replace("S", "plate A; S"),
     "markdown": "| fy |\n|---:|\n" + "".join(f"| {v} |\n" for v in VALUES),
     "one column": "fy\n" + LONE,
     "one column, title and unit": "Tensile tests, 2024\nfy\nMPa\n" + LONE,
@@ -170,7 +174,7 @@ REFUSED = [
     (CLEAN.replace("1301.5", "1301,5"), "fy", "row 3 has 4 cells where the table has 3"),
     (CLEAN.replace("1301.5,", "").replace(",", " "), "fy", "row 3 has 2 cells"),
     (CLEAN.replace("S2", '"S2'), "fy", "row 3: a quotation mark is left open"),
-    ("id;F\n1;1,234\n2;2,345\n", "F", 'row 2, column "F": "1,234" could be 1234 or 1.234'),
+    ("id\tF\n1\t1,234\n2\t2,345\n", "F", 'row 2, column "F": "1,234" could be 1234 or 1.234'),
     ("id;F\n1;1.234\n2;2.345\n", "F", 'row 2, column "F": "1.234" could be 1.234 or 1234'),
     ("F\n987\n1.234\n950\n", "F", 'row 3, column "F": "1.234" could be'),
     ("fy\n297.35\n288,125\n301.5\n", "fy", 'row 3, column "fy": "288,125" could be'),
@@ -179,6 +183,9 @@ REFUSED = [
     ("0\n297.35\n301.5\n", None, 'row 1: cannot tell whether "0" is a header or data'),
     (CLEAN.replace("S2", "Total"), "fy", 'row 3: "total" marks a summary'),
     ("fy\n1.5\n2.5\n3\n4\n5\n16\n", "fy", 'row 7, column "fy": "16" is the sum'),
+    (CLEAN + "Tested by J. Novak, 2024", "fy", "may mark a summary or a footer"),
+    ("297.35 301.5 288.25 310", None, "has its numbers in one row"),
+    ('"x"\n"1" 297.3\n"2" 301.5\n"3" 288.5\n', "x", "may be a row number and a value"),
     (CLEAN + CLEAN, "fy", 'row 6, column "fy": "fy" is not a number'),
     (CLEAN, None, 'several columns of numbers; choose one of "fy", "A"'),
     (CLEAN, "fyy", 'no column "fyy"; did you mean "fy"?'),
@@ -200,7 +207,7 @@ def test_what_is_wrong_or_ambiguous_is_named(save, content, column, message):
 
 
 def test_options_settle_what_is_ambiguous(save):
-    path = save("id;F\n1;1,234\n2;2,345\n")
+    path = save("F\n1,234\n2,345\n")
     assert tw.read_column(path, "F", decimal=",").values.tolist() == [1.234, 2.345]
     assert tw.read_column(path, "F", decimal=".").values.tolist() == [1234, 2345]
     path = save("297,35\n301,5\n")
@@ -209,7 +216,19 @@ def test_options_settle_what_is_ambiguous(save):
 
 
 def test_another_column_can_show_the_decimal_mark(save):
-    assert tw.read_column(save("t;F\n0,5;1,234\n1,5;2,345\n"), "F").values[0] == 1.234
+    assert tw.read_column(save("t\tF\n0,5\t1,234\n1,5\t2,345\n"), "F").values[0] == 1.234
+
+
+def test_semicolons_imply_a_decimal_comma_and_the_reader_says_so(save):
+    column = tw.read_column(save("id;F\n1;1,234\n2;2,345\n"), "F")
+    assert column.values.tolist() == [1.234, 2.345]
+    assert '"1,234" is 1.234' in column.messages[0]
+    assert tw.read_column(save("F\n297.125\n300\n")).values.tolist() == [297.125, 300]
+
+
+def test_the_name_asked_for_shows_that_a_column_stands_alone(save):
+    path = save("Peak load\n1 297,5\n1 301,5\n")
+    assert tw.read_column(path, "peak load").values.tolist() == [1297.5, 1301.5]
 
 
 def test_limits(save, monkeypatch, tmp_path):

@@ -4,23 +4,11 @@ import itertools
 from collections.abc import Iterable, Sequence
 
 import attrs
-import numpy as np
 
-from tailwise.arrays import Array
 from tailwise.errors import InputError
-from tailwise.files.data.cells import (
-    SHORT_SUMMARY_LABELS,
-    SUMMARY_LABELS,
-    Cell,
-    Row,
-    is_blank,
-    is_number,
-    quoted,
-)
-from tailwise.files.data.delimited import ALIGNED, NONE, SPACE
-from tailwise.files.data.numbers import Cells
-
-_LABELS = SUMMARY_LABELS | SHORT_SUMMARY_LABELS
+from tailwise.files.data.cells import Cell, Row, is_blank, is_number
+from tailwise.files.data.delimited import ALIGNED, SPACE
+from tailwise.files.data.summaries import SummaryWatch
 
 
 @attrs.frozen
@@ -61,46 +49,31 @@ def read_body(rows: Iterable[Row], shape: Shape, wanted: Sequence[int]) -> Body:
     numbers: list[int] = []
     taken: list[Cell] = []
     comments: list[int] = []
-    labels: dict[int, str] = {}
-    lone = shape.width == 1 or shape.delimiter == NONE
+    watch, filled = SummaryWatch(), 0
     for number, cells in rows:
         first = cells[0] if cells else ""
-        if isinstance(first, str) and not first[:1].isdigit():
-            if is_blank(cells) and not lone:  # in a lone column, a blank row is an empty cell
+        if isinstance(first, str) and not first[-1:].isdigit():
+            if is_blank(cells):
+                if shape.width == 1:  # in a lone column, a blank row is an empty cell
+                    numbers.append(number)
+                    taken += [""] * len(wanted)
                 continue
-            if first.startswith("# ") or (first == "#" and len(cells) != shape.width):
-                comments.append(number)
-                continue
-            if (label := _label(cells)) in _LABELS:
-                labels[len(numbers)] = label
-                cells = cells[: shape.width] + [""] * (shape.width - len(cells))
+            watch.note_first_cell(len(numbers), "" if first.startswith("#") else first)
+        if isinstance(first, str) and first[:1] == "#" and _is_comment(cells, shape):
+            comments.append(number)
+            continue
         if len(cells) != shape.width:
             cells = shape.fitted(number, cells)
         numbers.append(number)
+        watch.last.append(cells)
+        filled = len(numbers)
         for index in wanted:
             taken.append(cells[index])
-    columns = [taken[i :: len(wanted)] for i in range(len(wanted))]
-    end = len(numbers)
-    while lone and end and is_blank([columns[0][end - 1]]):
-        end -= 1
-    end, messages = _without_summary(numbers[:end], labels)
-    if comments:
-        messages.append(f"skipped {counted(comments, 'comment row')}")
+    numbers, columns = numbers[:filled], [taken[i :: len(wanted)] for i in range(len(wanted))]
+    end = filled - watch.closing_rows(numbers, columns)
+    messages = [f"left out {counted(numbers[end:], 'summary row')}"] if end < filled else []
+    messages += [f"skipped {counted(comments, 'comment row')}"] if comments else []
     return Body(numbers[:end], [column[:end] for column in columns], messages)
-
-
-def check_no_unlabelled_summary(column: Cells, values: Array) -> None:
-    """Refuse a last value that is the sum or the mean of those above, to more digits than luck."""
-    present = np.flatnonzero(~np.isnan(values))
-    if len(present) < 6:
-        return
-    above, last = values[present[:-1]], values[present[-1]]
-    with np.errstate(over="ignore", invalid="ignore"):
-        is_sum = abs(above.sum() - last) < 1e-9 * abs(last) and abs(last) > 2 * abs(above).max()
-        is_mean = abs(above.mean() - last) < 1e-9 * abs(last) and float(f"{last:.7g}") != last
-    if is_sum or (is_mean and np.ptp(above) > 1e-4 * abs(last) and last not in above):
-        what = "sum" if is_sum else "mean"
-        raise column.error(present[-1], f"is the {what} of the values above it; delete the row")
 
 
 def counted(rows: Sequence[int], thing: str) -> str:
@@ -110,29 +83,9 @@ def counted(rows: Sequence[int], thing: str) -> str:
     return f"{len(rows)} {thing}{plural} (row{plural} {listed})"
 
 
-def _label(cells: list[Cell]) -> str:
-    for cell in cells:
-        if cell != "":
-            return cell.strip(" .:=").lower() if isinstance(cell, str) else ""
-    return ""
-
-
-def _without_summary(rows: list[int], labels: dict[int, str]) -> tuple[int, list[str]]:
-    """How many rows precede a closing block of totals and means, and a message about it."""
-    certain = [index for index, label in labels.items() if label in SUMMARY_LABELS]
-    end = len(rows)
-    while end - 1 in labels:
-        end -= 1
-    if not certain:
-        closing = {labels[index] for index in range(end, len(rows))}
-        if end == 0 or len(closing) != len(labels) or not closing - {"n", "s"}:
-            return len(rows), []
-    if end == 0 or (certain and certain[0] < end):
-        raise InputError(
-            f"row {rows[certain[0]]}: {quoted(labels[certain[0]])} marks a summary among the "
-            "data; delete the row, or rename it if it is a measurement"
-        )
-    return end, [f"left out {counted(rows[end:], 'summary row')} from {quoted(labels[end])} on"]
+def _is_comment(cells: list[Cell], shape: Shape) -> bool:
+    """A comment starts with "# ", which "#N/A" and the name "#12" do not."""
+    return str(cells[0]).startswith("# ") or (cells[0] == "#" and shape.delimiter == SPACE)
 
 
 def _is_split(left: Cell, right: Cell) -> bool:

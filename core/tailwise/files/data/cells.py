@@ -38,16 +38,6 @@ _UNIT = re.compile(
     rf"\[.*\]|\(.*\)|units?:?|:?-+:?|=+|(?:in |1/)?{_SYMBOL}(?:\s?[/*.· ]\s?{_SYMBOL}){{0,3}}", re.I
 )
 
-SUMMARY_LABELS = frozenset(
-    {"total", "totals", "subtotal", "grand total", "sum", "mean", "mean value", "average", "avg"}
-    | {"median", "std", "stdev", "std dev", "std. dev", "st. dev", "standard deviation", "variance"}
-    | {"minimum", "maximum", "count", "skewness", "kurtosis", "coefficient of variation"}
-    | {"summe", "gesamt", "mittelwert", "standardabweichung", "somme", "moyenne", "écart type"}
-    | {"celkem", "průměr", "totale", "totaal", "promedio", "итого", "合计", "平均", "平均值"}
-)
-# These may be a name or a category too, so they count only beside one of the above.
-SHORT_SUMMARY_LABELS = frozenset({"min", "max", "n", "sd", "s", "cv", "cov", "var", "range"})
-
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in _MISSING
@@ -96,7 +86,7 @@ def as_name(cell: Cell) -> str:
 
 def name_key(name: str) -> str:
     """A name without what varies between people: case, spaces, underscores and hyphens."""
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"^#|[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def split_unit(name: str) -> tuple[str, str]:

@@ -3,11 +3,11 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, Row, is_missing, is_number, is_unit, quoted
+from tailwise.files.data.cells import Cell, Row, is_missing, is_number, is_unit, name_key, quoted
 
 # How the text is split, besides by a character: at any run of blanks, at runs of two or more
 # (so that cells may hold spaces), or not at all.
@@ -19,27 +19,37 @@ _QUOTED = re.compile(r'"[^"]*"')
 _FENCE = re.compile(r"^```.*$", re.MULTILINE)
 
 
-def split_rows(text: str, delimiter: str | None, decimal: str | None) -> tuple[Iterator[Row], str]:
+def split_rows(
+    text: str, wanted: Sequence[str], delimiter: str | None, decimal: str | None
+) -> tuple[Iterator[Row], str]:
     """The rows of the text, and the delimiter that split them."""
     lines = (_FENCE.sub("", text) if "```" in text else text).split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         lines[0], delimiter = "", delimiter or DELIMITERS.get(declared[1], declared[1])
-    delimiter = delimiter or _detect(lines, decimal)
+    delimiter = delimiter or _detect(lines, wanted, decimal)
     return _rows(lines, delimiter), delimiter
 
 
-def _detect(lines: list[str], decimal: str | None) -> str:
+def _detect(lines: list[str], wanted: Sequence[str], decimal: str | None) -> str:
     sample = list(itertools.islice(filter(str.strip, lines), _SAMPLE_LINES))
     sample = [_QUOTED.sub(_masked, line) for line in sample]
     data = [line for line in sample if _looks_like_data(line)] or sample
     for delimiter in "\t;|":
-        if sum(delimiter in line for line in data) > len(data) / 2:
+        if sum(_parts_numbers(line, delimiter) for line in data) > len(data) / 2:
             return delimiter
     above = _line_above(sample, data)
+    if above and len(wanted) == 1 and name_key(above) == name_key(wanted[0]):
+        return NONE
     data = data[-max(2, len(data) * 3 // 4) :]  # clear of any details above the table
     if _commas_delimit(data, above, decimal):
         return ","
     return _blank_delimiter(data, above)
+
+
+def _parts_numbers(line: str, delimiter: str) -> bool:
+    """Whether the delimiter sets a number or a gap apart, and is not just a part of some text."""
+    parts = line.split(delimiter)
+    return len(parts) > 1 and any(is_number(part) or is_missing(part) for part in parts)
 
 
 def _masked(cell: re.Match[str]) -> str:

@@ -96,7 +96,8 @@ def _are_details(head: list[Row], rows: list[int], header: int, numeric: list[in
         return False
     if any(_filled(cells) >= max(3, _filled(names)) for _, cells in head[: rows[0]]):
         return False  # a header of their own
-    set_apart = len(rows) <= 3 and head[header][0] - head[rows[-1]][0] > header - rows[-1]
+    are_few = len(rows) == 1 or len(rows) <= min(5, (len(head) - header) / 3)
+    set_apart = are_few and head[header][0] - head[rows[-1]][0] > header - rows[-1]
     return all(
         kind.is_text(cells[0])
         and (
@@ -123,7 +124,10 @@ def _could_name(cells: list[Cell], data: list[Row], numeric: list[int]) -> bool:
     if len(data[0][1]) == 1 and _is_annotated_value(cells[0], data):
         return False
     return any(map(kind.is_text, _at(cells, numeric))) and (
-        _filled(cells) > 1 or min(_filled(row) for _, row in data[:5]) == 1 or numeric[0] > 0
+        _filled(cells) > 1
+        or min(_filled(row) for _, row in data[:5]) == 1
+        or numeric[0] > 0
+        or cells[0] == ""
     )
 
 
@@ -153,6 +157,8 @@ def _is_units(cells: list[Cell], numeric: Sequence[int]) -> bool:
         return False
     if any(kind.is_unit(cell) and not kind.is_missing(cell) for cell in _at(cells, numeric)):
         return True
+    if cells[0] == "" and 0 not in numeric and all(map(kind.is_text, _at(cells, numeric))):
+        return bool(numeric)  # a row of data would have its specimen's name
     known = [cell for cell in cells if kind.is_unit(cell)]
     if any(str(cell).lower().startswith(("[", "(", "unit")) for cell in known):
         return True
@@ -199,8 +205,9 @@ def _layout(head: list[Row], header: int | None, start: int, numeric: list[int])
     for row, cells in head[header + 1 : header + 3]:
         if not _is_units(cells, numeric):
             break
-        given = [kind.as_name(cell).strip("[]()-=:") for cell in _at(cells, range(len(names)))]
-        units, first_row = [new or old for new, old in zip(given, units, strict=True)], row + 1
+        given, first_row = [kind.as_name(cell).strip("[]()-=:") for cell in cells], row + 1
+        if len(given) >= len(names):  # else they cannot be told apart by column
+            units = [new or old for new, old in zip(given, units, strict=False)]
         messages += [f"took row {row} for units"] if any(given) else []
     return Layout(number, first_row, names, units, numeric, messages)
 

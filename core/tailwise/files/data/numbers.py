@@ -12,10 +12,11 @@ from tailwise.errors import InputError
 from tailwise.files.data.cells import Cell, any_number, is_missing, quoted, to_number
 
 _OTHER = {".": ",", ",": "."}
+_GROUPED = {mark: re.compile(rf"\d[{other}\s'\u2019]\d") for mark, other in _OTHER.items()}
 _MARK_NAME = {".": "point", ",": "comma"}
 _CAUSES = {
     r"[+-]?(inf|infinity|∞|[\d.]+e\+?\d{3,})": "is not finite",
-    r"#.*": "is a spreadsheet error",
+    r"#.*[!?]|##+": "is a spreadsheet error",
     r"=.*": "is a formula with no saved result (open the file in a spreadsheet and save it)",
     r"[<>≤≥].*\d.*": "is a limit and not a value (censored data cannot be fitted here)",
     r"\(\s*[\d.,]+\s*\)|[\d.,]+-": "is not a number (write a negative one with a leading minus)",
@@ -62,13 +63,21 @@ def to_values(
             raise column.error(index, _cause(cell, mark))
         else:
             values[index] = value
-            grouped += [index] if _OTHER[mark] in str(cell) else []
-    messages = [f"column {column.label} has decimal commas"] if mark == "," else []
+            grouped += [index] if _GROUPED[mark].search(str(cell)) else []
+    examples = (i for i, cell in enumerate(column.cells) if isinstance(cell, str) and "," in cell)
+    messages = []
+    if mark == "," and (first := next(examples, None)) is not None:
+        messages.append(_reading(column, "decimal commas", first, values))
     if grouped and not decimal:
+        _check_not_numbered(column, values, grouped)
         _check_grouping(column, values, grouped, mark)
-        cell, value = quoted(column.cells[grouped[0]]), values[grouped[0]]
-        messages += [f"column {column.label} has thousands separators: {cell} is {value:.15g}"]
+        messages.append(_reading(column, "thousands separators", grouped[0], values))
     return values, messages
+
+
+def _reading(column: Cells, feature: str, index: int, values: Array) -> str:
+    cell = quoted(column.cells[index])
+    return f"column {column.label} is read with {feature}: {cell} is {values[index]:.15g}"
 
 
 def _plain_values(cells: list[Cell], mark: str) -> tuple[Array, list[int]]:
@@ -89,14 +98,29 @@ def _plain_values(cells: list[Cell], mark: str) -> tuple[Array, list[int]]:
 
 
 def _usual_mark(column: Cells, delimiter: str | None) -> str:
-    """A point, unless a cell such as 1,234 could as well be a thousand times larger or smaller."""
+    """The mark when no cell shows it, so that any with a mark is like 1.234 or 1,234.
+
+    A point is the usual mark, and a comma in a file with semicolons. The other may as well group
+    thousands, and so may either if the column has whole hundreds that would dwarf the rest.
+    """
     texts = [(i, cell) for i, cell in enumerate(column.cells) if isinstance(cell, str)]
+    marked = [(i, c) for i, c in texts if ("." in c or "," in c) and any_number(c) is not None]
+    if not marked:
+        return "."
+    usual = "," if delimiter == ";" else "."
     hundreds = any(len(cell) == 3 and cell.isdecimal() for _, cell in texts)
-    suspect = ".," if delimiter == ";" or hundreds else ","
-    for index, cell in texts:
-        if any(mark in cell for mark in suspect) and any_number(cell) is not None:
+    for index, cell in marked:
+        if usual not in cell or (hundreds and len(cell.strip()) < len("100.000")):
             raise column.error(index, _either(cell))
-    return "."
+    return usual
+
+
+def _check_not_numbered(column: Cells, values: Array, grouped: list[int]) -> None:
+    """Refuse 1 297.3, 2 301.5, 3 288.1, whose thousands are row numbers that have no name."""
+    thousands, rest = np.divmod(values[:20], 1000)
+    if len(grouped) > 2 and (np.diff(thousands) == 1).all() and np.ptp(rest) > 0:
+        problem = "may be a row number and a value; name both columns, or set the decimal mark"
+        raise column.error(grouped[0], problem)
 
 
 def _check_grouping(column: Cells, values: Array, grouped: list[int], mark: str) -> None:

@@ -105,7 +105,7 @@ def _open(
     text, notes = decode(raw, encoding, wanted)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows; use a part of it")
-    rows, delimiter = split_rows(text, delimiter and DELIMITERS[delimiter], decimal)
+    rows, delimiter = split_rows(text, wanted, delimiter and DELIMITERS[delimiter], decimal)
     return Table(rows, wanted, delimiter, notes)
 
 

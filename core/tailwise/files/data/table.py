@@ -10,10 +10,11 @@ import numpy as np
 
 from tailwise.arrays import Array, Indices
 from tailwise.errors import InputError
-from tailwise.files.data.body import Shape, check_no_unlabelled_summary, read_body
+from tailwise.files.data.body import Shape, read_body
 from tailwise.files.data.cells import Row, any_number, is_blank, quoted
 from tailwise.files.data.layout import find_layout, matching_columns
 from tailwise.files.data.numbers import Cells, shown_mark, to_values
+from tailwise.files.data.summaries import check_no_unlabelled_summary
 
 MAX_COLUMNS = 20_000
 _HEAD_ROWS, _HEAD_CELLS = 300, 200_000
@@ -73,6 +74,8 @@ class Table:
         """The one column of numbers, apart from any that merely counts the rows."""
         numeric = self.numeric_columns()
         measured = [index for index in numeric if not self._counts_rows(index)] or numeric
+        if len(measured) > 2 and sum(not is_blank(cells) for _, cells in self._head) == 1:
+            raise InputError("has its numbers in one row; put the values in a column, one a row")
         if len(measured) > 1:
             raise InputError(f"has several columns of numbers; choose {self._listed(measured)}")
         if len(numeric) > 1:
