@@ -20,6 +20,7 @@ from tailwise.divergence import Divergence, measure_divergence
 from tailwise.errors import (
     BudgetExceeded,
     Declined,
+    ExecutionError,
     InputError,
     ModelError,
     NotConverged,
@@ -33,6 +34,8 @@ from tailwise.evolution import density_evolution
 from tailwise.failure import Criterion, Failure
 from tailwise.files.data import Column, Columns, read_column, read_columns
 from tailwise.files.results_file import load_results
+from tailwise.files.round_trip import collect, write_points
+from tailwise.files.stored_runs import export_runs
 from tailwise.files.study_file import load_study
 from tailwise.fitting import FitComparison, FitTest, ModelFit, compare_fits, design_values
 from tailwise.hookspecs import Benchmark, Family, Finding, Plot, hookimpl
@@ -58,6 +61,7 @@ from tailwise.outcomes import Outcomes
 from tailwise.problem import Problem, Reference
 from tailwise.question import Level, Question
 from tailwise.sample import Sample
+from tailwise.sensitivity import Sensitivity, SobolIndex, sobol_indices
 from tailwise.studies.results import Results
 from tailwise.studies.study import Study, estimate
 
@@ -94,6 +98,7 @@ __all__ = [
     "Estimate",
     "Evaluator",
     "Exceedance",
+    "ExecutionError",
     "Failure",
     "Family",
     "Finding",
@@ -120,6 +125,8 @@ __all__ = [
     "Results",
     "Sample",
     "Sampler",
+    "Sensitivity",
+    "SobolIndex",
     "Study",
     "Tail",
     "TailwiseError",
@@ -131,6 +138,7 @@ __all__ = [
     "binomial_interval",
     "check_design_size",
     "check_keys",
+    "collect",
     "compare_fits",
     "conclude",
     "density_evolution",
@@ -138,6 +146,7 @@ __all__ = [
     "estimate",
     "estimator",
     "exponential",
+    "export_runs",
     "finite",
     "fit",
     "frechet",
@@ -158,7 +167,9 @@ __all__ = [
     "read_column",
     "read_columns",
     "sampler",
+    "sobol_indices",
     "uniform",
     "weibull",
     "whole",
+    "write_points",
 ]

@@ -29,6 +29,10 @@ class ModelError(TailwiseError):
     """The user's model failed, and the analysis cannot or must not go on."""
 
 
+class ExecutionError(TailwiseError):
+    """The store or the workers failed, which stops the whole study. Stored runs are safe."""
+
+
 class TailwiseWarning(UserWarning):
     """A fault that stops nothing, such as a broken plugin."""
 

@@ -1,12 +1,13 @@
-"""Ways to state a model: a formula, or a Python function."""
+"""Ways to state a model: a formula, a Python function, or another program."""
 
 from tailwise import LimitState, hookimpl
+from tailwise_limit_states.command import Command
 from tailwise_limit_states.formula import Formula
 from tailwise_limit_states.python import PythonFunction
 
-__all__ = ["Formula", "PythonFunction"]
+__all__ = ["Command", "Formula", "PythonFunction"]
 
 
 @hookimpl
 def tailwise_limit_states() -> list[type[LimitState]]:
-    return [Formula, PythonFunction]
+    return [Formula, PythonFunction, Command]

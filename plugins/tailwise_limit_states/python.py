@@ -1,19 +1,29 @@
 """The limit state `python`."""
 
-import hashlib
-import importlib.util
 import inspect
-import sys
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from types import ModuleType
 from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
 
-from tailwise import Array, InputError, LimitState, ResponseError, check_keys
+from tailwise import (
+    Array,
+    InputError,
+    LimitState,
+    Problem,
+    ResponseError,
+    check_keys,
+    normal,
+    whole,
+)
+from tailwise_limit_states.by_value import ByValue
+from tailwise_limit_states.fingerprints import fingerprint_of
+from tailwise_limit_states.model_file import ModelFunction
+from tailwise_limit_states.snapshot import Snapshot, declared
 
 
 @attrs.frozen(kw_only=True)
@@ -21,19 +31,54 @@ class PythonFunction(LimitState):
     """A Python function, given as "model.py:name" in a study file.
 
     It gets the inputs that it names, one point a call, or arrays if vectorized is true. It returns
-    a number, or a dict of named responses.
+    a number, or a dict of named responses. batch_size limits the points of a vectorized call, so
+    that workers can share them.
+
+    files lists the data files that it reads. They go to the workers with a model file, and stored
+    runs are not reused once they, the code or version have changed.
     """
 
     name: ClassVar[str] = "python"
 
     python: Callable[..., Any]
     vectorized: bool = False
+    batch_size: int | None = None
+    files: Sequence[str | Path] = ()
+    version: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        if self.batch_size is not None:
+            whole("batch_size", self.batch_size)
+            if not self.vectorized:
+                raise InputError("batch_size is for a function that is vectorized")
+        if isinstance(self.files, str):
+            raise InputError(f"files must be a list, got {self.files!r}")
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:
-        if not callable(given := table["python"]):
-            table = {**table, "python": _load_function(given, folder)}
-        return super().from_table(table, folder)
+        if callable(target := table["python"]):
+            return super().from_table(table, folder)
+        # The settings first, since loading the model may be slow.
+        settings = super().from_table(table, folder)
+        files = [path for _, path in declared(settings.files, folder)]
+        return attrs.evolve(settings, python=ModelFunction.load(target, folder, files))
+
+    @classmethod
+    def example(cls) -> Problem:
+        return Problem({"U": normal(mean=0, std=1)}, cls(python=lambda U: 3 - U))
+
+    def fingerprint(self) -> str:
+        if isinstance(self.python, ModelFunction):
+            return json.dumps([self.python.fingerprint(), self.vectorized, self.version])
+        code = fingerprint_of(self.python, trusts_opaque=bool(self.version))
+        files = Snapshot.of(dict(declared(self.files, Path())))
+        return json.dumps([code, files.digest, self.vectorized, self.version])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        is_file = isinstance(self.python, ModelFunction)
+        settings = attrs.asdict(self, recurse=False, filter=lambda field, _: field.name != "python")
+        function = self.python if is_file else ByValue(self.python)
+        return _rebuilt, (type(self), function, settings)
 
     @cached_property
     def _parameters(self) -> Mapping[str, inspect.Parameter] | None:
@@ -86,31 +131,5 @@ def _one_row(response: Any) -> Array:
         ) from None
 
 
-def _load_function(target: Any, folder: Path) -> Callable[..., Any]:
-    file, _, name = str(target).rpartition(":")
-    if not file or not name.isidentifier():
-        raise InputError(f'python must read "model.py:function", got {target!r}')
-    functions = {k: v for k, v in vars(_load_module(folder / file)).items() if callable(v)}
-    check_keys([name], functions, f"function in {file}:")
-    return functions[name]
-
-
-def _load_module(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise InputError(f"the model file {path} does not exist")
-    name = f"tailwise_model_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    # The model may import the files beside it.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    try:
-        exec(
-            compile(
-                importlib.util.decode_source(path.read_bytes()), path, "exec", dont_inherit=True
-            ),
-            vars(module),
-        )
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {path.name}: {type(error).__name__}: {error}") from error
-    return module
+def _rebuilt(cls: type[PythonFunction], function: Any, settings: dict[str, Any]) -> PythonFunction:
+    return cls(python=function, **settings)

@@ -14,7 +14,9 @@ from tailwise.cli.fit import fit
 from tailwise.cli.listing import list_entries
 from tailwise.cli.new import new
 from tailwise.cli.report import report
+from tailwise.cli.round_trip import collect, export, points
 from tailwise.cli.run import run
+from tailwise.cli.sensitivity import sensitivity
 from tailwise.cli.terminal import tell
 from tailwise.errors import InputError, TailwiseError
 
@@ -28,6 +30,10 @@ app = typer.Typer(
 app.command("run")(run)
 app.command("fit")(fit)
 app.command("report")(report)
+app.command("points")(points)
+app.command("collect")(collect)
+app.command("export")(export)
+app.command("sensitivity")(sensitivity)
 app.command("list")(list_entries)
 app.command("new")(new)
 app.command("check")(check)

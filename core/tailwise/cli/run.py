@@ -1,34 +1,93 @@
 """`tailwise run`."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Any
 
 import typer
 
 from tailwise.cli.report import CsvOption, ReportOption, TargetOption, check_outputs, write_outputs
-from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr
+from tailwise.cli.stopping import stopping_cleanly
+from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
+from tailwise.errors import InputError
 from tailwise.files.study_file import load_study
+from tailwise.studies.results import Results
+from tailwise.studies.study import Study
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+SaveOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.json", help="Also save the results here.")
+]
+SeedOption = Annotated[int | None, typer.Option(help="Replace the file's seed.")]
+BudgetOption = Annotated[int | None, typer.Option(help="Replace the file's budget.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Run the model in this many processes.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the model on this Dask cluster.")
+]
+StoreOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Keep every run here, and reuse those that it has. A model that takes one point "
+        "a call has STUDY.runs.sqlite by default.",
+    ),
+]
+NoStoreFlag = Annotated[bool, typer.Option("--no-store", help="Keep and reuse no run.")]
 
 
 def run(
-    study_file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    study_file: StudyFile,
     as_json: JsonFlag = False,
     report: ReportOption = None,
     csv: CsvOption = None,
     target_beta: TargetOption = None,
-    save: Annotated[
-        Path | None, typer.Option(metavar="FILE.json", help="Also save the results here.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option(help="Replace the file's seed.")] = None,
-    budget: Annotated[int | None, typer.Option(help="Replace the file's budget.")] = None,
+    save: SaveOption = None,
+    seed: SeedOption = None,
+    budget: BudgetOption = None,
     repeats: Annotated[int | None, typer.Option(help="Replace the file's repeats.")] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    store: StoreOption = None,
+    no_store: NoStoreFlag = False,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Make the store's failed runs again.")
+    ] = False,
 ) -> None:
     """Run a study, and compare its methods side by side."""
     check_outputs(study_file, save, report, csv)
     given = {"seed": seed, "budget": budget, "repeats": repeats, "target_beta": target_beta}
-    with stdout_to_stderr(), progress_bar() as progress:
-        study = load_study(study_file, **{k: v for k, v in given.items() if v is not None})
-        results = study.run(progress)
+    where = {"workers": workers, "scheduler": scheduler, "retry_failed": retry_failed or None}
+    with stopping_cleanly(), stdout_to_stderr(), progress_bar() as progress:
+        study = open_study(study_file, {**given, **where}, store, no_store, save, report, csv)
+        results = study.run(progress, tell)
+    deliver(results, as_json, save, report, csv)
+
+
+def open_study(
+    file: Path, given: Mapping[str, Any], store: Path | None, no_store: bool, *outputs: Path | None
+) -> Study:
+    """The file's study with the settings that are not None, and with its default store."""
+    if no_store and store is not None:
+        raise InputError("give --store or --no-store, not both")
+    settings: dict[str, Any] = {**given, "store": False if no_store else store}
+    study = load_study(file, **{k: v for k, v in settings.items() if v is not None})
+    study.execution = study.execution.with_default_store(file.with_suffix(".runs.sqlite"))
+    _refuse_to_overwrite(study.execution.store, *outputs)
+    return study
+
+
+def _refuse_to_overwrite(store: Path | bool | None, *outputs: Path | None) -> None:
+    for output in outputs:
+        if output is not None and isinstance(store, Path) and output.resolve() == store.resolve():
+            raise InputError(f"{output} is the store; name another file for the results")
+
+
+def deliver(
+    results: Results, as_json: bool, save: Path | None, report: Path | None, csv: Path | None
+) -> None:
+    """Print the results, write their files, and exit with 1 if a run ended in an error."""
     print(results.to_json() if as_json else results)
     if save is not None:
         results.save(save)

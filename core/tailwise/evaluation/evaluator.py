@@ -1,24 +1,26 @@
 """The handle through which every sampler and method runs the model."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailwise.arrays import Array
-from tailwise.errors import BudgetExceeded, ModelError, ResponseError, TailwiseError
+from tailwise.errors import BudgetExceeded, ModelError
 from tailwise.estimates import DesignPoint, Trace
-from tailwise.evaluation.runs import Runs, run_points
+from tailwise.evaluation.batches import Drawn, Given, PointMaker, Source, as_points
+from tailwise.evaluation.runner import Runner
+from tailwise.evaluation.runs import Gathering, Runs, Shapes, check_same_shapes
 from tailwise.failure import Failure
 from tailwise.outcomes import Outcomes
 from tailwise.problem import Problem
 from tailwise.question import Level, Question
 
 FailedRuns = Literal["failure", "safe", "stop"]
-PointMaker = Callable[[np.random.Generator, int, int], Array]
 
-_HOPELESS_AFTER = 10
+HOPELESS_AFTER = 10
 _TRACE_LENGTH = 2_000
 
 
@@ -36,10 +38,12 @@ class Evaluator:
         question: Question | None = None,
         failed_runs: FailedRuns = "failure",
         on_calls: Callable[[int], None] | None = None,
+        runner: Runner | None = None,
     ) -> None:
         self._problem = problem
+        self._runner = runner or Runner(problem)
         self._on_calls = on_calls
-        self._shapes: dict[str, tuple[int, ...]] | None = None
+        self._shapes: Shapes = {}
         self._traced: list[tuple[Array, Outcomes]] = []
         self.budget = budget
         self.question = question or Question(problem.failure)
@@ -105,7 +109,8 @@ class Evaluator:
         """Run points of shape (points, dimension), or raise `BudgetExceeded` and run none."""
         points = self._as_points(u)
         self._reserve(len(points))
-        return self._run(points[start:stop] for start, stop in self._spans(len(points)))
+        batches = (Given(points[start:stop]) for start, stop in self._spans(len(points)))
+        return self._run(batches, len(points))
 
     def margin(self, u: ArrayLike) -> Array:
         """Run points, and give only their margins: a point fails if its margin is <= 0."""
@@ -122,7 +127,7 @@ class Evaluator:
         """
         self._reserve(count)
         entropy = int(rng.integers(2**63))
-        return self._run(self._drawn(entropy, points, *span) for span in self._spans(count))
+        return self._run((Drawn(entropy, *span) for span in self._spans(count)), count, points)
 
     @property
     def trace(self) -> Trace | None:
@@ -134,12 +139,7 @@ class Evaluator:
         return Trace(self.coordinate_names, points, outcomes.margin, outcomes.crashed)
 
     def _as_points(self, u: ArrayLike) -> Array:
-        points = np.atleast_2d(np.asarray(u, dtype=float))
-        if points.ndim != 2 or points.shape[1] != self.dimension:
-            raise TailwiseError(f"points must have shape (n, {self.dimension}), got {points.shape}")
-        if not np.isfinite(points).all():
-            raise TailwiseError("the method asked for a point that is not finite")
-        return points
+        return as_points(u, self.dimension)
 
     def _reserve(self, count: int) -> None:
         if count > self.remaining:
@@ -152,42 +152,47 @@ class Evaluator:
         size = self.batch_size
         return ((start, min(start + size, count)) for start in range(0, count, size))
 
-    def _drawn(self, entropy: int, points: PointMaker | None, start: int, stop: int) -> Array:
-        rng = np.random.Generator(np.random.SFC64([entropy, start]))
-        if points is not None:
-            return self._as_points(points(rng, start, stop))
-        # Transposed, so that each input's values lie side by side in memory.
-        return rng.standard_normal((self.dimension, stop - start)).T
+    def _run(
+        self, batches: Iterable[Given | Drawn], count: int, maker: PointMaker | None = None
+    ) -> Outcomes:
+        source, gathering = Source(self._problem.space, maker), Gathering(count)
+        traced: list[Array] = []
+        if self.dimension <= 2 and self.calls < _TRACE_LENGTH:
+            batches = _tracing(batches, source, traced, _TRACE_LENGTH - self.calls)
+        with closing(self._runner.run(batches, count, source)) as parts:
+            for runs in parts:
+                self._record(runs)
+                gathering.add(runs)
+        whole = gathering.runs()
+        crashes_fail = self.failed_runs != "safe"
+        outcomes = Outcomes(whole.responses, whole.crashed, self.failure, crashes_fail)
+        self._traced += [(u, outcomes.take(np.arange(len(u)))) for u in traced]
+        return outcomes
 
-    def _run(self, batches: Iterable[Array]) -> Outcomes:
-        parts = []
-        for u in batches:
-            room = _TRACE_LENGTH - self.calls
-            part = Outcomes.concatenate([self._record(r) for r in run_points(self._problem, u)])
-            if self.dimension <= 2 and room > 0:
-                self._traced.append((u[:room].copy(), part.take(np.arange(min(room, len(u))))))
-            parts.append(part)
-        return Outcomes.concatenate(parts or [self._record(Runs({}, np.zeros(0, bool)))])
-
-    def _record(self, runs: Runs) -> Outcomes:
-        self._check_shapes(runs)
-        self.calls += len(runs.crashed)
+    def _record(self, runs: Runs) -> None:
+        if runs.responses and not self._shapes:
+            self.question.check_responses(list(runs.responses))
+            self._shapes = runs.shapes
+        check_same_shapes(self._shapes, runs.shapes)
+        self.calls += len(runs)
         self.failed_calls += int(np.count_nonzero(runs.crashed))
         self.first_cause = self.first_cause or runs.cause
         if self._on_calls is not None:
-            self._on_calls(len(runs.crashed))
+            self._on_calls(len(runs))
         if self.failed_calls and self.failed_runs == "stop":
             raise ModelError(f'a run failed, and failed_runs is "stop": {self.first_cause}')
-        if self.failed_calls == self.calls >= _HOPELESS_AFTER:
+        if self.failed_calls == self.calls >= HOPELESS_AFTER:
             raise ModelError(f"the first {self.calls:,} runs all failed: {self.first_cause}")
-        return Outcomes(runs.responses, runs.crashed, self.failure, self.failed_runs != "safe")
 
-    def _check_shapes(self, runs: Runs) -> None:
-        shapes = {name: response.shape[1:] for name, response in runs.responses.items()}
-        if shapes and self._shapes is None:
-            self.question.check_responses(list(shapes))
-            self._shapes = shapes
-        elif shapes and shapes != self._shapes:
-            raise ResponseError(
-                f"the limit state's responses changed between runs, from {self._shapes} to {shapes}"
-            )
+
+def _tracing(
+    batches: Iterable[Given | Drawn], source: Source, traced: list[Array], room: int
+) -> Iterator[Given | Drawn]:
+    """The same batches, of which the first points are noted. A batch is longer than a trace."""
+    for batch in batches:
+        if traced:
+            yield batch
+        else:
+            u = source.points(batch)
+            traced.append(u[:room].copy())
+            yield Given(u)

@@ -1,6 +1,7 @@
 """Calls the limit state, checks what it returns, and finds out which runs failed."""
 
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,10 +10,12 @@ import numpy as np
 from tailwise.arrays import Array, Mask
 from tailwise.contracts import LimitState
 from tailwise.errors import ResponseError, describe_error
-from tailwise.problem import Problem
+from tailwise.evaluation.batches import Batch, Source
 
 # The name of a response that the model did not name.
 UNNAMED = "response"
+
+Shapes = dict[str, tuple[int, ...]]
 
 
 @attrs.frozen(eq=False)
@@ -22,38 +25,104 @@ class Runs:
     responses: Mapping[str, Array]
     crashed: Mask
     cause: str | None = None
+    seconds: float = 0.0
+
+    @classmethod
+    def failed(cls, count: int, cause: str, seconds: float = 0.0) -> "Runs":
+        return cls({}, np.ones(count, bool), cause, seconds)
+
+    @classmethod
+    def of(
+        cls, responses: Mapping[str, Array], count: int, cause: str, seconds: float = 0.0
+    ) -> "Runs":
+        """Runs that failed, for this cause, wherever a response is NaN."""
+        crashed = np.zeros(count, bool)
+        for response in responses.values():
+            missing = np.isnan(response)
+            crashed |= missing if response.ndim == 1 else missing.any(axis=1)
+        return cls(responses, crashed, cause if crashed.any() else None, seconds)
+
+    def __len__(self) -> int:
+        return len(self.crashed)
+
+    @property
+    def shapes(self) -> Shapes:
+        return {name: response.shape[1:] for name, response in self.responses.items()}
 
 
-def run_points(problem: Problem, u: Array) -> Iterator[Runs]:
-    """Run the points in order, and yield each part as soon as it ends."""
-    inputs = problem.space.to_physical(u)
-    if not problem.limit_state.vectorized:
-        for row in range(len(u)):
-            yield call(problem.limit_state, {n: x[row : row + 1] for n, x in inputs.items()}, 1)
-        return
-    runs = call(problem.limit_state, inputs, len(u))
-    if runs.responses or len(u) == 1:
+class Gathering:
+    """Collects a known number of runs into arrays that are allocated once."""
+
+    def __init__(self, count: int) -> None:
+        self._responses: dict[str, Array] = {}
+        self._shapes: Shapes = {}
+        self._crashed = np.zeros(count, bool)
+        self._cause: str | None = None
+        self._seconds = 0.0
+        self._filled = 0
+
+    def add(self, runs: Runs) -> None:
+        rows = slice(self._filled, self._filled + len(runs))
+        if runs.responses and not self._responses:
+            self._allocate(runs.shapes)
+        check_same_shapes(self._shapes, runs.shapes)
+        for name, response in self._responses.items():
+            response[rows] = runs.responses.get(name, np.nan)
+        if runs.cause is not None:
+            self._crashed[rows] = runs.crashed
+            self._cause = self._cause or runs.cause
+        self._seconds += runs.seconds
+        self._filled = rows.stop
+
+    def runs(self) -> Runs:
+        return Runs(self._responses, self._crashed, self._cause, self._seconds)
+
+    def _allocate(self, shapes: Shapes) -> None:
+        self._shapes = shapes
+        for name, shape in shapes.items():
+            self._responses[name] = np.empty((len(self._crashed), *shape))
+            self._responses[name][: self._filled] = np.nan
+
+
+def joined(parts: Sequence[Runs]) -> Runs:
+    if len(parts) == 1:
+        return parts[0]
+    gathering = Gathering(sum(map(len, parts)))
+    for runs in parts:
+        gathering.add(runs)
+    return gathering.runs()
+
+
+def check_same_shapes(before: Shapes, now: Shapes) -> None:
+    if before and now and before != now:
+        raise ResponseError(
+            f"the limit state's responses changed between runs, from {before} to {now}"
+        )
+
+
+def run_batch(limit_state: LimitState, batch: Batch, source: Source) -> Iterator[Runs]:
+    """Run points that the model takes in one call, and yield each part as soon as it ends."""
+    runs = call(limit_state, source.inputs(batch), len(batch))
+    if runs.responses or len(batch) == 1:
         yield runs
     else:
         # One bad point spoils a vectorized call, so halve the batch until it stands alone.
-        yield from run_points(problem, u[: len(u) // 2])
-        yield from run_points(problem, u[len(u) // 2 :])
+        for half in source.physical(batch).halves():
+            yield from run_batch(limit_state, half, source)
 
 
 def call(limit_state: LimitState, inputs: Mapping[str, Array], count: int) -> Runs:
     """One call of the model."""
+    start = time.perf_counter()
     try:
         returned = limit_state.evaluate(inputs)
     except ResponseError:
         raise
     except (Exception, SystemExit) as error:
-        return Runs({}, np.ones(count, bool), describe_error(error))
+        cause = describe_error(error) or type(error).__name__
+        return Runs.failed(count, cause, time.perf_counter() - start)
     responses = _checked(returned, count)
-    crashed = np.zeros(count, bool)
-    for response in responses.values():
-        missing = np.isnan(response)
-        crashed |= missing if response.ndim == 1 else missing.any(axis=1)
-    return Runs(responses, crashed, "the response is NaN" if crashed.any() else None)
+    return Runs.of(responses, count, "the response is NaN", time.perf_counter() - start)
 
 
 def _checked(returned: Any, count: int) -> dict[str, Array]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
+import attrs
 import numpy as np
 
 from tailwise.contracts import LimitState
@@ -25,7 +26,17 @@ def table_at(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return table
 
 
-def read_problem(document: Mapping[str, Any], file: Path) -> Problem:
+@attrs.frozen
+class _Elsewhere(LimitState):
+    """Stands for a model whose responses come in a file."""
+
+    name: ClassVar[str] = "a model that was run elsewhere"
+
+    def evaluate(self, inputs: Mapping[str, Any]) -> Any:
+        raise InputError("this study was loaded without its model")
+
+
+def read_problem(document: Mapping[str, Any], file: Path, with_model: bool = True) -> Problem:
     folder = file.absolute().parent
     inputs = {}
     for name, entry in table_at(document, "inputs").items():
@@ -34,7 +45,7 @@ def read_problem(document: Mapping[str, Any], file: Path) -> Problem:
     model = dict(table_at(document, "limit_state"))
     failure = {key: model.pop(key) for key in _FAILURE_KEYS if key in model}
     with naming("[limit_state]"):
-        limit_state = _limit_state(model, folder)
+        limit_state = _limit_state(model, folder) if with_model else _no_model(model)
     with naming("[problem]"):
         about = _about(table_at(document, "problem"), file)
     correlation = _correlation(document.get("correlation", []))
@@ -74,6 +85,13 @@ def _limit_state(table: Mapping[str, Any], folder: Path) -> LimitState:
     if table:
         raise unknown("key", next(iter(table)), [*known, *_FAILURE_KEYS])
     raise InputError(f"give one of {', '.join(known)}")
+
+
+def _no_model(table: Mapping[str, Any]) -> LimitState:
+    """A model that is stated is not loaded. Without one, any other key is a misspelt threshold."""
+    if not table.keys() & set(registry().names("limit state")):
+        check_keys(table, _FAILURE_KEYS)
+    return _Elsewhere()
 
 
 def _about(table: Mapping[str, Any], file: Path) -> dict[str, Any]:

@@ -20,8 +20,11 @@ MAX_STUDY_BYTES = 5_000_000
 _PROBLEM_TABLES = ("inputs", "correlation", "limit_state", "problem")
 
 
-def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
-    """The study that a TOML file describes. Keywords of `Study` replace the file's settings."""
+def load_study(path: str | os.PathLike[str], *, with_model: bool = True, **overrides: Any) -> Study:
+    """The study that a TOML file describes. Keywords of `Study` replace the file's settings.
+
+    A study for `write_points` and `collect` needs no model, and is loaded `with_model=False`.
+    """
     file = Path(path)
     text = read_text(file, MAX_STUDY_BYTES)
     with naming(str(file)):
@@ -32,7 +35,12 @@ def load_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
             known = inspect.signature(Study).parameters.keys() - {"problems", "options"}
             check_keys(settings, [*sorted(known), "benchmarks"])
         settings = _with_design(settings, document)
-        problems = [*_own_problem(document, file), *as_tuple(settings.pop("benchmarks", ()))]
+        if isinstance(settings.get("store"), str) and settings["store"]:
+            settings["store"] = file.parent / settings["store"]
+        if overrides.keys() & {"workers", "scheduler"}:
+            settings = {k: v for k, v in settings.items() if k not in ("workers", "scheduler")}
+        own = _own_problem(document, file, with_model)
+        problems = [*own, *as_tuple(settings.pop("benchmarks", ()))]
         if not problems:
             raise InputError("there is no problem: give [inputs] and [limit_state], or benchmarks")
         return Study(
@@ -66,10 +74,10 @@ def _hint(text: str) -> str:
     return "; write a path with / or in 'single quotes'" if "\\" in text else ""
 
 
-def _own_problem(document: Mapping[str, Any], file: Path) -> list[Problem]:
+def _own_problem(document: Mapping[str, Any], file: Path, with_model: bool) -> list[Problem]:
     if not document.keys() & set(_PROBLEM_TABLES):
         return []
-    for needed in ("inputs", "limit_state"):
+    for needed in ("inputs", "limit_state") if with_model else ("inputs",):
         if needed not in document:
             raise InputError(f"the table [{needed}] is missing")
-    return [read_problem(document, file)]
+    return [read_problem(document, file, with_model)]

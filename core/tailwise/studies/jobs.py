@@ -14,6 +14,7 @@ from tailwise.contracts import Method
 from tailwise.divergence import Yardstick
 from tailwise.errors import (
     Declined,
+    ExecutionError,
     ModelError,
     NotConverged,
     ResponseError,
@@ -22,6 +23,7 @@ from tailwise.errors import (
 )
 from tailwise.estimates import Estimate, status_of
 from tailwise.evaluation.evaluator import Evaluator, FailedRuns
+from tailwise.evaluation.runner import Runner
 from tailwise.inference.pairing import Pair, conclude
 from tailwise.problem import Problem
 from tailwise.question import Question
@@ -58,13 +60,16 @@ class Job:
         names = json.dumps([self.seed, self.problem.name, self.source, self.repeat, *further])
         return np.random.default_rng(int.from_bytes(hashlib.sha256(names.encode()).digest()))
 
-    def run(self, on_calls: Callable[[int], None] | None = None) -> list[Estimate]:
+    def run(
+        self, on_calls: Callable[[int], None] | None = None, runner: Runner | None = None
+    ) -> list[Estimate]:
         evaluator = Evaluator(
             self.problem,
             self.budget,
             question=self.question,
             failed_runs=self.failed_runs,
             on_calls=on_calls,
+            runner=runner,
         )
         drawn, seconds = _attempt(partial(self._spend, evaluator))
         estimates = []
@@ -78,6 +83,12 @@ class Job:
             assert isinstance(found, Estimate)
             estimates.append(self._finish(found, label, evaluator, seconds + fitting))
         return estimates
+
+    def refuse(self, reason: str) -> list[Estimate]:
+        """The job's rows, as errors, with no run spent."""
+        error = Estimate(status="error", warnings=(reason,))
+        idle = Evaluator(self.problem, self.budget)
+        return [self._finish(error, label, idle, 0.0) for label in self.methods]
 
     def _spend(self, evaluator: Evaluator) -> Estimate | Sample:
         method = self.leader
@@ -129,7 +140,7 @@ def _attempt(work: Callable[[], Estimate | Sample]) -> tuple[Estimate | Sample, 
     start = time.perf_counter()
     try:
         found = work()
-    except ResponseError:
+    except (ResponseError, ExecutionError):
         raise
     except Exception as error:
         found = Estimate(status=status_of(error), warnings=(describe_error(error),))

@@ -2,7 +2,7 @@
 
 import secrets
 import typing
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Literal
 
@@ -18,13 +18,14 @@ from tailwise.lookup import benchmark
 from tailwise.options import naming, unknown, whole
 from tailwise.problem import Problem
 from tailwise.question import Level, Question, as_tuple
+from tailwise.studies.execution import Execution, StoreLike
 from tailwise.studies.jobs import Job
 from tailwise.studies.lineup import Options, configured_model, lineup
 from tailwise.studies.records import record_method, record_problem, versions
 from tailwise.studies.results import Results
+from tailwise.studies.session import Notify, Progress, session
 from tailwise.verdicts import checked_target
 
-Progress = Callable[[float, str], None]
 MethodLike = str | Method | Sampler | tuple[str | Sampler, str | DistributionModel]
 
 MAX_BUDGET = 200_000_000
@@ -43,6 +44,9 @@ class Study:
     With a `target_beta`, each result has a verdict. The model `evolution` gives the density of each
     response that runs over time, in the first repeat; False turns that off.
     `design` asks for the design and characteristic values, and `pf=False` for no probability.
+    `workers` is a number of processes, a `concurrent.futures.Executor` or a Dask client, and
+    `scheduler` the address of a Dask scheduler. `store` is a file that keeps every run, so that the
+    study can resume; with `retry_failed`, the failed runs in it are made again.
     Everything is checked here, before any run is spent.
     """
 
@@ -65,6 +69,10 @@ class Study:
         failed_runs: FailedRuns = "failure",
         target_beta: float | None = None,
         evolution: str | DistributionModel | Literal[False] = "kde",
+        workers: Any = 1,
+        scheduler: str | None = None,
+        store: StoreLike = None,
+        retry_failed: bool = False,
     ) -> None:
         self.problems = _named_apart(as_tuple(problems))
         self.methods = lineup(samplers, models, methods, options or {}, evolution)
@@ -74,6 +82,7 @@ class Study:
         budgets = (whole("budget", each, most=MAX_BUDGET) for each in as_tuple(budget))
         self.budgets = tuple(dict.fromkeys(budgets))
         self.repeats = whole("repeats", repeats)
+        self.has_own_seed = seed is not None
         self.seed = secrets.randbits(32) if seed is None else whole("seed", seed, least=0)
         with naming("design"):
             self.design = None if design is None else DesignBasis.of(design)
@@ -92,16 +101,25 @@ class Study:
             raise unknown("failed_runs", failed_runs, typing.get_args(FailedRuns))
         self.failed_runs = failed_runs
         self.target_beta = checked_target(target_beta)
+        self.execution = Execution(
+            workers=workers, scheduler=scheduler, store=store, retry_failed=retry_failed
+        )
         self._check()
 
-    def run(self, progress: Progress | None = None) -> Results:
-        """Run it. `progress` is called with the share that is done and what is running."""
-        jobs = list(self.jobs())
-        total, done = sum(job.budget for job in jobs), 0
-        runs: list[Estimate] = []
-        for job in jobs:
-            runs += job.run(None if progress is None else _counter(progress, job, done, total))
-            done += job.budget
+    def run(self, progress: Progress | None = None, notify: Notify | None = None) -> Results:
+        """Run it. `progress` gets the share that is done and what is running; `notify`, a line on
+        the runs that were stored and reused. A study with no seed takes that of its store.
+        """
+        with session(
+            self.execution,
+            self.problems,
+            self.seed,
+            has_own_seed=self.has_own_seed,
+            stops_at_failure=self.failed_runs == "stop",
+            notify=notify,
+        ) as opened:
+            self.seed = opened.seed
+            runs = opened.run(list(self.jobs()), progress)
         return self.results(runs)
 
     def jobs(self) -> Iterator[Job]:
@@ -211,13 +229,3 @@ def _sharing_samples(methods: Mapping[str, Method]) -> list[dict[str, Method]]:
         sources.append(method.sampler if isinstance(method, Pair) else method)
         groups.setdefault(sources.index(sources[-1]), {})[label] = method
     return list(groups.values())
-
-
-def _counter(progress: Progress, job: Job, done: int, total: int) -> Callable[[int], None]:
-    def on_calls(count: int) -> None:
-        nonlocal done
-        done += count
-        progress(done / total, f"{job.problem.name}: {job.source}")
-
-    on_calls(0)
-    return on_calls

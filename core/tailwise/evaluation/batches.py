@@ -1,0 +1,94 @@
+"""Points on their way to the model: given, still to be drawn, or already in physical units."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailwise.arrays import Array
+from tailwise.errors import TailwiseError
+from tailwise.inputs.space import InputSpace
+
+PointMaker = Callable[[np.random.Generator, int, int], Array]
+
+
+def as_points(u: ArrayLike, dimension: int) -> Array:
+    points = np.atleast_2d(np.asarray(u, dtype=float))
+    if points.ndim != 2 or points.shape[1] != dimension:
+        raise TailwiseError(f"points must have shape (n, {dimension}), got {points.shape}")
+    if not np.isfinite(points).all():
+        raise TailwiseError("the method asked for a point that is not finite")
+    return points
+
+
+@attrs.frozen(eq=False)
+class Given:
+    """Points of standard normal space."""
+
+    u: Array
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+
+@attrs.frozen
+class Drawn:
+    """Rows `start` to `stop` of a design: three numbers from which any process makes the same."""
+
+    entropy: int
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+@attrs.frozen(eq=False)
+class Physical:
+    """Inputs by name."""
+
+    inputs: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.inputs.values())))
+
+    def take(self, rows: Any) -> "Physical":
+        return Physical({name: x[rows] for name, x in self.inputs.items()})
+
+    def pieces(self, size: int) -> Iterator["Physical"]:
+        return (self.take(slice(start, start + size)) for start in range(0, len(self), size))
+
+    def halves(self) -> tuple["Physical", "Physical"]:
+        middle = len(self) // 2
+        return self.take(slice(middle)), self.take(slice(middle, None))
+
+
+Batch = Given | Drawn | Physical
+
+
+@attrs.frozen(eq=False)
+class Source:
+    """Turns a batch into inputs. Drawn points are standard normal, unless there is a `maker`."""
+
+    space: InputSpace
+    maker: PointMaker | None = None
+
+    def points(self, batch: Given | Drawn) -> Array:
+        if isinstance(batch, Given):
+            return batch.u
+        rng = np.random.Generator(np.random.SFC64([batch.entropy, batch.start]))
+        if self.maker is not None:
+            return as_points(self.maker(rng, batch.start, batch.stop), self.space.dimension)
+        # Transposed, so that each input's values lie side by side in memory.
+        return rng.standard_normal((self.space.dimension, len(batch))).T
+
+    def inputs(self, batch: Batch) -> dict[str, Array]:
+        """New arrays, which the model may overwrite."""
+        if isinstance(batch, Physical):
+            return {name: x.copy() for name, x in batch.inputs.items()}
+        return self.space.to_physical(self.points(batch))
+
+    def physical(self, batch: Batch) -> Physical:
+        return batch if isinstance(batch, Physical) else Physical(self.inputs(batch))

@@ -1,0 +1,63 @@
+"""Runs batches in this process, apart from the runs that a store already holds."""
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import nullcontext
+
+from tailwise.evaluation.batches import Batch, Physical, Source
+from tailwise.evaluation.runs import Runs, run_batch
+from tailwise.evaluation.store import StoredRuns
+from tailwise.evaluation.threads import blas_threads
+from tailwise.problem import Problem
+
+
+class Runner:
+    """Makes an evaluator's runs. `threads` are the BLAS threads that the model may use."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        stored: StoredRuns | None = None,
+        threads: Sequence[int] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.stored = stored
+        self._threads = threads
+
+    def run(
+        self, batches: Iterable[Batch], count: int, source: Source
+    ) -> Generator[Runs, None, None]:
+        """The runs of `count` points in all, in their order, each part as soon as it is known."""
+        with blas_threads(self._threads) if self._threads else nullcontext():
+            for piece in self._pieces(batches, source):
+                if isinstance(piece, Runs):
+                    yield piece
+                else:
+                    parts = run_batch(self.problem.limit_state, piece, source)
+                    yield from self._kept(piece, parts)
+
+    def _pieces(self, batches: Iterable[Batch], source: Source) -> Iterator[Batch | Runs]:
+        """What remains to be run, between the runs that are stored."""
+        for batch in batches:
+            for piece in self._cut(batch, source):
+                if self.stored is None:
+                    yield piece
+                else:
+                    yield from self.stored.split(source.physical(piece))
+
+    def _cut(self, batch: Batch, source: Source) -> Iterable[Batch]:
+        """The calls of the model. No count of workers changes them, and so no rounding either."""
+        model = self.problem.limit_state
+        size = model.batch_size if model.vectorized else 1
+        if size is None or (model.vectorized and len(batch) <= size):
+            return [batch]
+        return source.physical(batch).pieces(size)
+
+    def _kept(self, batch: Batch, parts: Iterable[Runs]) -> Iterator[Runs]:
+        """The runs of a batch, each part stored before it is passed on."""
+        start = 0
+        for runs in parts:
+            if self.stored is not None:
+                assert isinstance(batch, Physical)
+                self.stored.add(batch.take(slice(start, start + len(runs))), runs)
+            start += len(runs)
+            yield runs

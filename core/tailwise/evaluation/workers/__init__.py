@@ -1,0 +1,1 @@
+"""Other processes and machines that run the model: local workers, an executor, or Dask."""

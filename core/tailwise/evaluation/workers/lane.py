@@ -1,0 +1,110 @@
+"""One local worker process, which never outlives its study's process and leaves nothing behind."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import loky
+import psutil
+
+_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_TO_ANSWER = 5.0
+
+_is_working = False
+
+
+class Lane:
+    """A pool of one: when a worker dies, loky ends its whole pool and cannot say for which task."""
+
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._executor = loky.ProcessPoolExecutor(
+            1, env=dict(environment), initializer=_prepare, initargs=(os.getpid(),)
+        )
+        self._started = time.time()
+        self._pids: list[int] = []
+        self.future: Future[Any] | None = None
+
+    @property
+    def is_free(self) -> bool:
+        return self.future is None or self.future.done()
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(_work, function, *arguments)
+        self.future, self._pids = future, list(self._executor._processes)
+        return future
+
+    def is_current(self) -> bool:
+        """Whether the worker lives, and no module that it has loaded has been edited since."""
+        try:
+            return not self.submit(_has_edited_modules, self._started).result(_SECONDS_TO_ANSWER)
+        except (loky.BrokenProcessPool, TimeoutError):
+            return False
+
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt in the model, so that it can tidy up."""
+        for pid in self._pids if os.name == "posix" else ():
+            with suppress(OSError):
+                # Until it leads its own group, the worker is starting and has nothing to tidy.
+                os.kill(pid, signal.SIGINT if os.getpgid(pid) == pid else signal.SIGKILL)
+
+    def close(self) -> None:
+        """End the worker and whatever it started."""
+        self._executor.shutdown(kill_workers=not self.is_free)
+        for pid in self._pids if os.name == "posix" else ():
+            with suppress(OSError):
+                os.killpg(pid, signal.SIGKILL)
+
+
+def _prepare(parent: int) -> None:
+    if os.name == "posix":
+        # Out of the terminal's reach: Ctrl-C must not turn the runs in progress into failed ones.
+        os.setsid()
+    signal.signal(signal.SIGINT, _on_interrupt)
+    threading.Thread(target=_follow, args=(psutil.Process(parent),), daemon=True).start()
+
+
+def _on_interrupt(*_: object) -> None:
+    if _is_working:
+        raise KeyboardInterrupt
+
+
+def _work(function: Callable[..., Any], *arguments: Any) -> Any:
+    global _is_working
+    _is_working = True
+    try:
+        return function(*arguments)
+    finally:
+        _is_working = False
+
+
+def _follow(parent: psutil.Process) -> None:
+    """Die with the parent, even if that was killed."""
+    with suppress(psutil.Error):
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+    if os.name == "posix":
+        os.killpg(0, signal.SIGKILL)
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            child.kill()
+    os._exit(1)
+
+
+def _has_edited_modules(since: float) -> bool:
+    files = (getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()])
+    try:
+        return any(os.stat(file).st_ctime > since for file in files if isinstance(file, str))  # noqa: PTH116
+    except OSError:
+        return True
+
+
+def surroundings() -> tuple[object, ...]:
+    """What a new worker would inherit from this process."""
+    return os.getpid(), Path.cwd(), list(sys.path), dict(os.environ)

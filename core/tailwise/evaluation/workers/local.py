@@ -1,0 +1,130 @@
+"""Worker processes on this machine."""
+
+import os
+import re
+import threading
+from collections.abc import Callable
+from concurrent.futures import wait
+from typing import Any, ClassVar
+
+import attrs
+import loky
+
+from tailwise.evaluation.workers.lane import Lane, surroundings
+from tailwise.evaluation.workers.pool import Pool, Task
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+)
+_SECONDS_TO_TIDY_UP = 1.0
+# Starting a worker takes longer than a cheap study, so idle ones wait this long for the next.
+_SECONDS_PARKED = 30.0
+
+
+@attrs.frozen
+class _Parked:
+    lanes: list[Lane]
+    setting: object
+
+
+_parked: list[_Parked] = []
+_parking = threading.Lock()
+
+
+class LocalWorkers(Pool):
+    """Processes that share the cores, start when they are needed, and are replaced if they die."""
+
+    isolates: ClassVar[bool] = True
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self._count = count
+        self._environment = _thread_limits(count)
+        self._setting = (count, surroundings())
+        self._lanes = _unpark(self._setting)
+
+    @property
+    def size(self) -> int:
+        return self._count
+
+    def close(self) -> None:
+        super().close()
+        parked = _Parked(self._lanes, self._setting)
+        with _parking:
+            _parked.append(parked)
+        timer = threading.Timer(_SECONDS_PARKED, _dismiss, [parked])
+        timer.daemon = True
+        timer.start()
+
+    def dismiss(self) -> None:
+        """End every worker now."""
+        self.abandon()
+        while self._lanes:
+            self._lanes.pop().close()
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        for lane in [each for each in self._lanes if each.future not in self._running]:
+            try:
+                return lane.submit(function, *arguments)
+            except loky.BrokenProcessPool:
+                self._remove(lane)
+        self._lanes.append(Lane(self._environment))
+        return self._lanes[-1].submit(function, *arguments)
+
+    def _answer(self, future: Any) -> Any:
+        if isinstance(future.exception(), loky.BrokenProcessPool):
+            self._remove(next(lane for lane in self._lanes if lane.future is future))
+        return super()._answer(future)
+
+    def _loss(self, error: Exception) -> str | None:
+        if not isinstance(error, loky.BrokenProcessPool):
+            return None
+        ending = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
+        return f"the worker process died{f' with {ending[1]}' if ending else ''}"
+
+    def _end(self, running: dict[Any, Task]) -> None:
+        lanes = [lane for lane in self._lanes if lane.future in running and not lane.is_free]
+        try:
+            for lane in lanes:
+                lane.interrupt()
+            wait(running, _SECONDS_TO_TIDY_UP)
+        finally:
+            for lane in lanes:
+                self._remove(lane)
+
+    def _remove(self, lane: Lane) -> None:
+        self._lanes.remove(lane)
+        lane.close()
+
+
+def _thread_limits(workers: int) -> dict[str, str]:
+    """Each worker's share of the cores, wherever the user has set no number of threads."""
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    share = share if share.isdecimal() else str(max(loky.cpu_count() // workers, 1))
+    return {name: os.environ.get(name, share) for name in _THREAD_VARIABLES}
+
+
+def _unpark(setting: object) -> list[Lane]:
+    """The idle workers that new ones would not differ from. The others are ended."""
+    with _parking:
+        waiting = _parked.pop() if _parked else _Parked([], None)
+    kept = [lane for lane in waiting.lanes if waiting.setting == setting and lane.is_current()]
+    for lane in waiting.lanes:
+        if lane not in kept:
+            lane.close()
+    return kept
+
+
+def _dismiss(parked: _Parked) -> None:
+    with _parking:
+        if not any(each is parked for each in _parked):
+            return
+        _parked.remove(parked)
+    for lane in parked.lanes:
+        lane.close()

@@ -1,0 +1,124 @@
+"""Gets a problem to a worker once, however many tasks need it there."""
+
+import pickle
+import secrets
+import threading
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from tailwise.errors import ExecutionError, describe_error
+
+# A parcel this small goes with every task; a larger one only after a worker has missed it.
+_SMALL_BYTES = 32_000
+_MOST_KEPT = 16
+
+_opened: dict[str, Any] = {}
+_opening = threading.RLock()
+
+
+class Parcel:
+    """Something that tasks need. It is pickled only if it leaves the process, and only once."""
+
+    def __init__(self, content: Any, label: str) -> None:
+        self.content = content
+        self.label = label
+        self.key = secrets.token_hex(16)
+
+    @property
+    def can_travel(self) -> bool:
+        try:
+            return bool(self.packed)
+        except ExecutionError:
+            return False
+
+    @cached_property
+    def packed(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return cloudpickle.dumps(self.content)
+        except Exception as error:
+            raise ExecutionError(
+                f"{self.label} cannot be sent to the workers: {describe_error(error)}. Open files, "
+                "locks and connections inside the function, or use a ThreadPoolExecutor"
+            ) from error
+
+
+@attrs.frozen
+class Envelope:
+    """A parcel as one task carries it. With `whole`, the content travels whatever its size."""
+
+    parcel: Parcel
+    whole: bool
+
+    def open(self) -> Any:
+        return self.parcel.content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        packed = self.parcel.packed
+        travels = self.whole or len(packed) <= _SMALL_BYTES
+        return _Delivered, (self.parcel.key, self.parcel.label, packed if travels else None)
+
+
+class Missing:
+    """A worker's answer if it has not yet seen one of the task's parcels."""
+
+
+@attrs.frozen
+class Raised:
+    """A task's own exception, as distinct from one of the pool that carried the task."""
+
+    error: BaseException
+
+
+@attrs.frozen
+class _Delivered:
+    key: str
+    label: str
+    packed: bytes | None
+
+    def open(self) -> Any:
+        with _opening:
+            if self.key not in _opened:
+                if self.packed is None:
+                    return Missing
+                _opened[self.key] = self._unpacked(self.packed)
+            # Last in the dict is last used.
+            content = _opened[self.key] = _opened.pop(self.key)
+            while len(_opened) > _MOST_KEPT:
+                del _opened[next(iter(_opened))]
+            return content
+
+    def _unpacked(self, packed: bytes) -> Any:
+        try:
+            return pickle.loads(packed)
+        except Exception as error:
+            raise ExecutionError(
+                f"a worker cannot load {self.label}: {describe_error(error)}. Install the same "
+                "Python and packages on the workers as here"
+            ) from None
+
+
+def serve(work: Callable[..., Any], envelopes: Sequence[Envelope], arguments: Sequence[Any]) -> Any:
+    """On a worker: call `work` with the contents of the parcels, and then the arguments."""
+    try:
+        contents = [envelope.open() for envelope in envelopes]
+        if any(content is Missing for content in contents):
+            return Missing
+        return work(*contents, *arguments)
+    except (Exception, KeyboardInterrupt) as error:
+        return Raised(error)
+
+
+def interrupt_runs(keys: Sequence[str]) -> None:
+    """On a worker: end the runs in progress of the problems in these parcels."""
+    for key in keys:
+        interrupt_model(_opened.get(key))
+
+
+def interrupt_model(content: Any) -> None:
+    if model := getattr(content, "limit_state", None):
+        model.interrupt()

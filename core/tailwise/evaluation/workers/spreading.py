@@ -1,0 +1,207 @@
+"""Spreads an evaluator's points over workers, and gives their runs back in order."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from itertools import groupby, islice
+
+import attrs
+
+from tailwise.errors import TailwiseWarning
+from tailwise.evaluation.batches import Batch, PointMaker, Source
+from tailwise.evaluation.runner import Runner
+from tailwise.evaluation.runs import Runs, call, joined, run_batch
+from tailwise.evaluation.store import StoredRuns
+from tailwise.evaluation.workers.parcels import Parcel, Raised
+from tailwise.evaluation.workers.pool import Lost, Pool, Task
+from tailwise.problem import Problem
+
+_SECONDS_WORTH_SHARING = 1.0
+
+
+@attrs.define(eq=False)
+class _Share:
+    """Consecutive batches that go out as one task, until they have `runs` or smaller `parts`."""
+
+    batches: list[Batch]
+    runs: list[Runs] | None = None
+    parts: list["_Share"] | None = None
+    goes_alone: bool = False
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.batches))
+
+
+class Spreader(Runner):
+    """A runner whose model runs on workers. Only this process writes to the store."""
+
+    def __init__(self, problem: Problem, stored: StoredRuns | None, pool: Pool) -> None:
+        super().__init__(problem, stored)
+        self.pool = pool
+        self.parcel = Parcel(problem, f'the problem "{problem.name}"')
+        self.timed_runs, self.timed_seconds = 0, 0.0
+        self._has_worked = self._has_lost = self._has_advised = False
+        self._unsent = 0
+
+    def run(
+        self, batches: Iterable[Batch], count: int, source: Source
+    ) -> Generator[Runs, None, None]:
+        self._unsent = count
+        parcels = self.parcel, Parcel(source.maker, "the sampler's design")
+        fresh = self._shares(self._pieces(batches, source))
+        ordered: deque[_Share] = deque()
+        again: deque[_Share] = deque()
+        try:
+            while self._send(fresh, ordered, again, parcels):
+                if self.pool.busy and (ended := self.pool.next_answer()):
+                    again.extendleft(reversed(self._receive(*ended, source, count)))
+                yield from _leading_runs(ordered)
+        finally:
+            self._salvage()
+
+    def _send(
+        self,
+        fresh: Iterator[_Share],
+        ordered: deque[_Share],
+        again: deque[_Share],
+        parcels: tuple[Parcel, Parcel],
+    ) -> bool:
+        """Fill the workers, and say whether anything is still to come."""
+        while self.pool.has_room and not any(each.ticket.goes_alone for each in self.pool.tasks):
+            if again and again[0].goes_alone and self.pool.busy:
+                break
+            if again:
+                share = again.popleft()
+            else:
+                if (following := next(fresh, None)) is None:
+                    break
+                ordered.append(share := following)
+            if share.runs is None:
+                self.pool.start(Task(share, run_share, parcels, (share.batches, self._has_worked)))
+            elif not self.pool.busy:
+                break
+        return bool(ordered)
+
+    def _shares(self, pieces: Iterator[Batch | Runs]) -> Iterator[_Share]:
+        for piece in pieces:
+            if isinstance(piece, Runs):
+                yield _Share([], [piece])
+                continue
+            more = self._task_size() // len(piece) - 1 if self.problem.limit_state.vectorized else 0
+            # A task is longer than one call only without a store, and then no piece is a `Runs`.
+            following = [
+                each for each in islice(pieces, max(more, 0)) if not isinstance(each, Runs)
+            ]
+            share = _Share([piece, *following])
+            self._unsent -= share.count
+            yield share
+
+    def _cut(self, batch: Batch, source: Source) -> Iterator[Batch]:
+        if self.problem.limit_state.vectorized:
+            yield from super()._cut(batch, source)
+            return
+        physical, start = source.physical(batch), 0
+        while start < len(batch):
+            stop = start + self._task_size()
+            yield physical.take(slice(start, stop))
+            start = stop
+
+    def _task_size(self) -> int:
+        """Points enough to be worth a task, and fewer near the end so that all finish together."""
+        if self.stored is not None or self._has_lost or not self._has_worked:
+            return 1
+        worthwhile = self.pool.seconds_a_task * self.timed_runs / max(self.timed_seconds, 1e-9)
+        return max(int(min(worthwhile, self.timed_runs, self._unsent / (2 * self.pool.size))), 1)
+
+    def _receive(self, task: Task, answer: object, source: Source, total: int) -> list[_Share]:
+        """Take in a task's answer, and give the shares that must go out again."""
+        share: _Share = task.ticket
+        if isinstance(answer, Raised):
+            raise answer.error
+        if isinstance(answer, list):
+            self._advise(share, answer, total)
+            self._accept(share, answer)
+            return []
+        self._has_lost |= isinstance(answer, Lost)
+        if share.count > 1:
+            share.parts = [_Share([batch]) for batch in self._smaller(share, source)]
+            return share.parts
+        assert isinstance(answer, Lost)
+        if not self.pool.isolates and not share.goes_alone:
+            # It may only have shared a worker with the run that killed it.
+            share.goes_alone = True
+            return [share]
+        self._accept(share, [Runs.failed(1, answer.cause)])
+        return []
+
+    def _smaller(self, share: _Share, source: Source) -> Iterable[Batch]:
+        if len(share.batches) > 1:
+            return share.batches
+        physical = source.physical(share.batches[0])
+        return physical.halves() if self.problem.limit_state.vectorized else physical.pieces(1)
+
+    def _accept(self, share: _Share, parts: list[Runs]) -> None:
+        share.runs, share.batches = list(self._kept(share.batches[0], parts)), []
+        for runs in parts:
+            if self._has_worked or not runs.crashed.all():
+                self._has_worked = True
+                self.timed_runs += len(runs)
+                self.timed_seconds += runs.seconds
+
+    def _advise(self, share: _Share, parts: list[Runs], total: int) -> None:
+        is_slow = sum(runs.seconds for runs in parts) > _SECONDS_WORTH_SHARING
+        if is_slow and share.count == total > 1 and self.pool.size > 1 and not self._has_advised:
+            self._has_advised = True
+            message = (
+                f'the model of "{self.problem.name}" took all {total:,} points in one call, so '
+                "only one worker was busy; give the limit state a batch_size to share them"
+            )
+            warnings.warn(message, TailwiseWarning, stacklevel=2)
+
+    def _salvage(self) -> None:
+        """Store what ended while the study was being stopped, unless that may have failed it."""
+        for task, parts in self.pool.abandon():
+            if not any(runs.crashed.any() for runs in parts):
+                self._accept(task.ticket, parts)
+
+
+def _leading_runs(ordered: deque[_Share]) -> Iterator[Runs]:
+    """Take the finished shares from the front."""
+    while ordered and (ordered[0].runs is not None or ordered[0].parts is not None):
+        share = ordered.popleft()
+        ordered.extendleft(reversed(share.parts or []))
+        yield from share.runs or []
+
+
+def run_share(
+    problem: Problem, maker: PointMaker | None, batches: list[Batch], has_worked: bool
+) -> list[Runs] | None:
+    """On a worker: the runs of the batches, or None if they must be sent again in smaller parts.
+
+    Until the model has worked once, a batch that raises is not searched for its bad points here,
+    where no one would notice that all of them are bad.
+    """
+    model, source, start = problem.limit_state, Source(problem.space, maker), time.perf_counter()
+    if not model.vectorized:
+        points = (each for batch in batches for each in source.physical(batch).pieces(1))
+        return _compacted(call(model, source.inputs(point), 1) for point in points)
+    if has_worked or len(batches[0]) == 1:
+        parts = [runs for batch in batches for runs in run_batch(model, batch, source)]
+    else:
+        parts = [call(model, source.inputs(batch), len(batch)) for batch in batches]
+        if not all(runs.responses for runs in parts):
+            return None
+    # Drawing the points may cost more than the model.
+    each = (time.perf_counter() - start) / sum(map(len, parts))
+    return [attrs.evolve(runs, seconds=each * len(runs)) for runs in parts]
+
+
+def _compacted(parts: Iterable[Runs]) -> list[Runs]:
+    """Join the runs that worked. A failed one stays apart, since the study may stop at it."""
+    compact: list[Runs] = []
+    for has_failed, group in groupby(parts, lambda runs: runs.cause is not None):
+        stretch = list(group)
+        compact += stretch if has_failed else [joined(stretch)]
+    return compact

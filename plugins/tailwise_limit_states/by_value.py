@@ -1,0 +1,49 @@
+"""Pickles a function with the user's own modules inside, for workers that lack their files."""
+
+import pickle
+import sys
+import threading
+from types import ModuleType
+from typing import Any
+
+from tailwise_limit_states.snapshot import absolute
+from tailwise_limit_states.sources import import_root, module_of, own_file
+
+_registering = threading.Lock()
+
+
+class ByValue:
+    """Arrives as the function itself."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        with _registering:
+            known = cloudpickle.list_registry_pickle_by_value()
+            modules = [each for each in _neighbours(self._function) if each.__name__ not in known]
+            try:
+                for module in modules:
+                    cloudpickle.register_pickle_by_value(module)
+                return pickle.loads, (cloudpickle.dumps(self._function),)
+            except Exception:
+                # Such as a module that holds a lock or a library: the worker must import it.
+                pass
+            finally:
+                for module in modules:
+                    cloudpickle.unregister_pickle_by_value(module)
+        return pickle.loads, (cloudpickle.dumps(self._function),)
+
+
+def _neighbours(function: Any) -> list[ModuleType]:
+    """The user's modules that were found where the function's own was, or where the script is."""
+    roots = {
+        module: import_root(module, file)
+        for name, module in list(sys.modules.items())
+        if (file := own_file(module)) and file.suffix == ".py" and module.__name__ == name
+    }
+    home = module_of(getattr(function, "func", function))
+    places = {roots.get(home) if home else None, absolute(sys.path[0] if sys.path else "")}
+    return [module for module, root in roots.items() if root in places]

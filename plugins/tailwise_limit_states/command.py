@@ -1,0 +1,219 @@
+"""The limit state `command`."""
+
+import json
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Self
+
+import attrs
+import numpy as np
+
+from tailwise import (
+    Array,
+    InputError,
+    LimitState,
+    ModelError,
+    Problem,
+    TailwiseWarning,
+    check_keys,
+    normal,
+    positive,
+    whole,
+)
+from tailwise_limit_states.deck import Deck
+from tailwise_limit_states.outputs import Reading, check_inside
+from tailwise_limit_states.processes import Solver, ending, last_words
+from tailwise_limit_states.snapshot import absolute
+from tailwise_limit_states.templates import Template
+
+_MOST_RETRIES = 100
+
+# The runs in progress in this process, each with the limit state that started it.
+_running: dict[Solver, "Command"] = {}
+
+
+def _words(given: Sequence[Any]) -> tuple[str, ...]:
+    if isinstance(given, str) or not given:
+        raise InputError('command must be a list, as ["solver", "in.txt"]; no shell reads it')
+    for word in given:
+        if not isinstance(word, str | os.PathLike) or "\0" in os.fspath(word):
+            raise InputError(f"each part of command must be text, got {word!r}")
+    return tuple(map(os.fspath, given))
+
+
+@attrs.frozen(kw_only=True)
+class Command(LimitState):
+    """Another program, run once a point in a folder of its own.
+
+    command is a list of arguments; no shell reads it. Each file in templates is copied with
+    {{R}}, {{R:.6e}}, {{a[0]}} or {{a|lines}} replaced by the point's inputs, as are the arguments
+    and env. Other files that the solver needs go under files; those named in command are found.
+
+    The response is the last number in output (by default the standard output), the last match of
+    pattern, or the value at the path json. For several, responses has a table of those keys for
+    each. timeout is in seconds, and ends all that the solver started. A run fails if its exit
+    status is not among exit_codes, after retries further attempts. The folder of a failed run is
+    kept, under workdir. Change version to keep stored runs from being reused.
+    """
+
+    name: ClassVar[str] = "command"
+
+    command: Sequence[str] = attrs.field(converter=_words)
+    templates: Sequence[str] | Mapping[str, str] = ()
+    files: Sequence[str] = ()
+    stdin: str | None = None
+    env: Mapping[str, str] = attrs.field(factory=dict)
+    output: str | None = None
+    pattern: str | None = None
+    json: str | None = None
+    responses: Mapping[str, Mapping[str, str]] | None = None
+    decimal: Literal[".", ","] | None = None
+    exit_codes: Sequence[int] = (0,)
+    timeout: float | None = None
+    retries: int = 0
+    keep: Literal["failed", "all"] = "failed"
+    workdir: str | Path | None = None
+    version: str = ""
+    folder: Path = attrs.field(default=Path(), converter=absolute)
+    _readings: Mapping[str, Reading] = attrs.field(init=False, repr=False, eq=False)
+    _deck: Deck = attrs.field(init=False, repr=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._check_settings()
+        object.__setattr__(self, "_readings", self._how_to_read())
+        outputs = [each.output for each in self._readings.values() if each.output]
+        files = [*self.files]
+        if self.stdin is not None and self.stdin not in self.templates:
+            files.append(self.stdin)
+        deck = Deck.of(self.command, self.templates, files, outputs, self.folder)
+        object.__setattr__(self, "_deck", deck)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:
+        _words(table["command"] if isinstance(table["command"], Sequence) else ())
+        return super().from_table(
+            {**table, "folder": folder / str(table.get("folder", ""))}, folder
+        )
+
+    @classmethod
+    def example(cls) -> Problem:
+        code = "import sys; print(3 - float(sys.argv[1]))"
+        model = cls(command=["{{python}}", "-S", "-c", code, "{{U}}"])
+        return Problem({"U": normal(mean=0, std=1)}, model)
+
+    @property
+    def vectorized(self) -> bool:
+        return False
+
+    @property
+    def response_names(self) -> Sequence[str] | None:
+        return None if self.responses is None else list(self.responses)
+
+    def check(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
+        texts = *self._deck.arguments, *self._deck.templates.values(), *self._variables.values()
+        used = set().union(*(text.used(shapes) for text in texts))
+        unused = [name for name in shapes if name not in used]
+        advice = f"write {{{{{unused[0]}}}}} in a template or an argument" if unused else ""
+        if not used:
+            raise InputError(f"the command is given none of the inputs; {advice}")
+        if unused:
+            message = f"the command is never given {', '.join(unused[:10])}; {advice}"
+            warnings.warn(message, TailwiseWarning, stacklevel=2)
+
+    def describe(self) -> str:
+        return f"the command {' '.join(self.command)}"
+
+    def fingerprint(self) -> str:
+        """The timeout, the retries and where folders go are left out: they change no response."""
+        readings = [[name, *attrs.astuple(each)] for name, each in self._readings.items()]
+        settings = self.stdin, dict(self.env), self.decimal, sorted(self.exit_codes), self.version
+        return json.dumps([self.command, readings, *settings, self._deck.digests()])
+
+    def interrupt(self) -> None:
+        for solver, owner in list(_running.items()):
+            if owner is self:
+                solver.kill()
+
+    def evaluate(self, inputs: Mapping[str, Array]) -> Array | Mapping[str, Array]:
+        count = len(next(iter(inputs.values())))
+        rows = [self._with_retries({n: x[row] for n, x in inputs.items()}) for row in range(count)]
+        named = {name: np.stack([row[name] for row in rows]) for name in self._readings}
+        return named[""] if self.responses is None else named
+
+    def _with_retries(self, point: Mapping[str, Array]) -> dict[str, Array]:
+        for _ in range(self.retries):
+            try:
+                return self._attempt(point, is_last=False)
+            except ModelError:
+                continue
+        return self._attempt(point, is_last=True)
+
+    def _attempt(self, point: Mapping[str, Array], *, is_last: bool) -> dict[str, Array]:
+        folder, is_kept = self._new_folder(), self.keep == "all"
+        try:
+            return self._run_in(folder, point)
+        except ModelError as error:
+            is_kept |= is_last
+            said = f' (it said "{words}")' if (words := last_words(folder)) else ""
+            tries = f", in the last of {self.retries + 1} attempts" if self.retries else ""
+            raise ModelError(f"{error}{said}{tries}; its files are kept in {folder}") from None
+        finally:
+            if not is_kept:
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _new_folder(self) -> Path:
+        parent = None if self.workdir is None else self.folder / self.workdir
+        if parent is not None:
+            parent.mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix="tailwise-run-", dir=parent))
+
+    def _run_in(self, folder: Path, point: Mapping[str, Array]) -> dict[str, Array]:
+        arguments = self._deck.lay_out(point, folder)
+        variables = {name: text.filled(point) for name, text in self._variables.items()}
+        _running[solver := Solver()] = self
+        try:
+            status = solver.run(
+                arguments, folder, stdin=self.stdin, environment=variables, timeout=self.timeout
+            )
+        finally:
+            del _running[solver]
+        if status not in self.exit_codes:
+            raise ModelError(ending(status))
+        return {name: each.read(folder, self.decimal) for name, each in self._readings.items()}
+
+    @property
+    def _variables(self) -> dict[str, Template]:
+        return {name: Template(f"env.{name}", text) for name, text in self.env.items()}
+
+    def _check_settings(self) -> None:
+        for key in ("templates", "files", "exit_codes"):
+            if isinstance(given := getattr(self, key), str) or not isinstance(given, Collection):
+                raise InputError(f"{key} must be a list, got {given!r}")
+        if not self.exit_codes or any(type(code) is not int for code in self.exit_codes):
+            raise InputError(f"exit_codes must list whole numbers, got {self.exit_codes!r}")
+        if not isinstance(self.env, Mapping) or {*map(type, self.env.values())} - {str}:
+            raise InputError('env must be a table of texts, as in { OMP_NUM_THREADS = "2" }')
+        if self.stdin is not None:
+            check_inside(self.stdin, "stdin")
+        if self.timeout is not None:
+            positive("timeout", self.timeout)
+        if not isinstance(self.workdir, str | Path | None):
+            raise InputError(f"workdir must be the name of a folder, got {self.workdir!r}")
+        whole("retries", self.retries, least=0, most=_MOST_RETRIES)
+        check_keys([self.keep], ("failed", "all"), "keep")
+        check_keys([self.decimal or "."], (".", ","), "decimal mark")
+
+    def _how_to_read(self) -> dict[str, Reading]:
+        if self.responses is None:
+            return {"": Reading(output=self.output, pattern=self.pattern, json=self.json)}
+        if not isinstance(self.responses, Mapping) or not self.responses:
+            raise InputError("responses must have a table for each, as drift = { json = 'drift' }")
+        if self.pattern is not None or self.json is not None:
+            raise InputError("with responses, pattern and json go in the table of each response")
+        return {
+            name: Reading.of(name, table, self.output) for name, table in self.responses.items()
+        }

@@ -1,0 +1,124 @@
+"""Runs a solver so that neither it nor anything that it starts can be left running."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from tailwise import ModelError
+from tailwise_limit_states.outputs import STDERR, STDOUT
+
+# The guard leads the solver's process group and waits on a pipe from this process. However this
+# process ends, even by SIGKILL, the pipe closes and the guard kills the group.
+_GUARD = ("/bin/sh", "-c", "read _; kill -s KILL 0")
+
+
+class Solver:
+    """One run of a program in a folder. Another thread may `kill` it."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._is_killed = False
+
+    def run(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        *,
+        stdin: str | None,
+        environment: Mapping[str, str],
+        timeout: float | None,
+    ) -> int:
+        """The exit status, which is negative for a signal."""
+        with _guarded_group() as group:
+            self._process = _start(arguments, folder, stdin, environment, group)
+            try:
+                status = self._process.wait(0 if self._is_killed else timeout)
+            except subprocess.TimeoutExpired:
+                status = None
+            finally:
+                self._end_tree()
+                self._process.wait()
+        if self._is_killed:
+            raise KeyboardInterrupt
+        if status is None:
+            raise ModelError(f"the solver was stopped at the timeout of {timeout:g} s")
+        return status
+
+    def kill(self) -> None:
+        self._is_killed = True
+        self._end_tree()
+
+    def _end_tree(self) -> None:
+        """The group is not enough: a launcher such as mpirun gives its children other groups."""
+        if self._process is None or self._process.poll() is not None:
+            return
+        import psutil
+
+        with suppress(psutil.Error):
+            solver = psutil.Process(self._process.pid)
+            solver.suspend()
+            for child in solver.children(recursive=True):
+                with suppress(psutil.Error):
+                    child.kill()
+        self._process.kill()
+
+
+@contextmanager
+def _guarded_group() -> Iterator[int | None]:
+    if os.name != "posix":
+        yield None
+        return
+    with subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0) as guard:
+        try:
+            yield guard.pid
+        finally:
+            with suppress(OSError):
+                os.killpg(guard.pid, signal.SIGKILL)
+
+
+def _start(
+    arguments: Sequence[str],
+    folder: Path,
+    stdin: str | None,
+    environment: Mapping[str, str],
+    group: int | None,
+) -> subprocess.Popen[bytes]:
+    """Output goes to files, which no amount of it can block."""
+    try:
+        with ExitStack() as files:
+            return subprocess.Popen(
+                arguments,
+                cwd=folder,
+                env={**os.environ, "PWD": str(folder), **environment},
+                stdin=files.enter_context((folder / stdin).open("rb"))
+                if stdin
+                else subprocess.DEVNULL,
+                stdout=files.enter_context((folder / STDOUT).open("wb")),
+                stderr=files.enter_context((folder / STDERR).open("wb")),
+                process_group=group,
+            )
+    except OSError as error:
+        hint = "; is it installed, and on the PATH?" if isinstance(error, FileNotFoundError) else ""
+        raise ModelError(f'cannot start "{arguments[0]}": {error.strerror}{hint}') from None
+
+
+def ending(status: int) -> str:
+    if status >= 0:
+        return f"the solver ended with exit status {status}"
+    with suppress(ValueError):
+        return f"the solver was ended by {signal.Signals(-status).name}"
+    return f"the solver was ended by signal {-status}"
+
+
+def last_words(folder: Path) -> str:
+    """The last lines of the error output, or else of the standard output."""
+    for name in (STDERR, STDOUT):
+        with suppress(OSError), (folder / name).open("rb") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - 2_000, 0))
+            lines = [line.strip() for line in file.read().decode(errors="replace").splitlines()]
+            if said := " | ".join([line for line in lines if line][-3:]):
+                return said[-300:]
+    return ""
