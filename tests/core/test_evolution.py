@@ -104,7 +104,7 @@ def test_a_study_file_sets_the_times_and_the_model_and_the_result_is_saved(tmp_p
     )
     assert made.distributions[0].median() > made.mean[0]
     assert (read.model, read.times.tolist()) == ("gumbel", [0, 0.25, 0.5])
-    assert read.density == pytest.approx(made.density)
+    assert read.density == pytest.approx(made.density, rel=5e-3, abs=1e-5)  # saved to 3 digits
 
 
 @pytest.mark.parametrize(

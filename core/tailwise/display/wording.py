@@ -51,11 +51,10 @@ def grounds(answer: Answer) -> str:
 def disagreement(answer: Answer) -> str | None:
     """Which methods contradict the best founded one."""
     best = answer.best.method
-    others = [name for name, opponents in answer.disagreements.items() if best in opponents]
-    if not others:
+    if not (others := answer.disagreements[best]):
         return None
-    verb = "lies" if len(others) == 1 else "lie"
-    return f"the methods disagree: {listed(others, 6)} {verb} outside the interval of {best}"
+    verb = "disagrees" if len(others) == 1 else "disagree"
+    return f"{listed(others, 6)} {verb} with {best} by more than the intervals allow"
 
 
 def outcomes(row: Row) -> str:

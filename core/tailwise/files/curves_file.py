@@ -1,14 +1,15 @@
-"""The section `curves` of a results file, rounded to the digits that a plot can show."""
+"""The curves in a results file, rounded to the digits that a plot can show."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from tailwise.arrays import Array
 from tailwise.curves import Curve, SampleShape, Shape
-from tailwise.estimates import Trace
+from tailwise.estimates import DensityEvolution, Trace
 from tailwise.studies.sketches import Sketch
 
 Fields = Mapping[str, Any]
@@ -38,6 +39,14 @@ def sketch_in(fields: Fields) -> Sketch:
         traces={name: _trace_in(each) for name, each in fields["traces"].items()},
         faults=tuple(fields["faults"]),
     )
+
+
+def evolution_out(found: DensityEvolution) -> dict[str, Any]:
+    """Densities below a millionth of their instant's peak become zero."""
+    peaks = np.nan_to_num(found.density).max(axis=1, keepdims=True)
+    visible = np.where(found.density < 1e-6 * peaks, 0.0, found.density)
+    fields = attrs.asdict(found, recurse=False, filter=attrs.filters.exclude("distributions"))
+    return fields | {"density": [[x or 0 for x in _rounded(row, 3)] for row in visible]}
 
 
 def _rounded(values: Array, digits: int = _DIGITS) -> list[float]:

@@ -12,7 +12,7 @@ import attrs
 from tailwise.errors import InputError
 from tailwise.estimates import DensityEvolution, DesignPoint, Estimate, Exceedance, Quantile, Status
 from tailwise.failure import Criterion, Failure
-from tailwise.files.curves_file import sketch_in, sketch_out
+from tailwise.files.curves_file import evolution_out, sketch_in, sketch_out
 from tailwise.files.plain import strict_json
 from tailwise.files.text import read_text, write_atomically
 from tailwise.options import check_keys
@@ -28,9 +28,13 @@ FORMAT = 1
 MAX_RESULTS_BYTES = 2_000_000_000
 
 _NOT_SAVED = ("distribution", "sample", "trace", "study")
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError)
 
 
 def to_json(results: Results) -> str:
+    # A density over time is 20,000 numbers, so each problem keeps only the one that is plotted.
+    evolving = ([run for run in runs if run.evolution] for runs in results.featured().values())
+    plotted = {id(runs[0]) for runs in evolving if runs}
     return strict_json(
         {
             "format": FORMAT,
@@ -45,7 +49,7 @@ def to_json(results: Results) -> str:
                 for name, answer in results.answers().items()
             },
             "summary": [attrs.asdict(row) | derived(row) for row in results.summary()],
-            "runs": [_estimate_out(run) for run in results.runs],
+            "runs": [_estimate_out(run, id(run) in plotted) for run in results.runs],
             "curves": {name: sketch_out(each) for name, each in results.sketches().items()},
         }
     )
@@ -62,14 +66,7 @@ def load_results(path: str | os.PathLike[str]) -> Results:
         document = json.loads(text)
         if document["format"] <= FORMAT:
             return _checked(_results_in(document))
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-        OverflowError,
-    ) as error:
+    except _DAMAGE as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(
             f"{path} is not a file of a study's results: {cause}; `tailwise run --save` writes one"
@@ -93,10 +90,10 @@ def _problem_out(record: ProblemRecord) -> dict[str, Any]:
     return fields
 
 
-def _estimate_out(estimate: Estimate) -> dict[str, Any]:
+def _estimate_out(estimate: Estimate, keeps_evolution: bool = False) -> dict[str, Any]:
     fields = attrs.asdict(estimate, recurse=False, filter=lambda f, _: f.name not in _NOT_SAVED)
     responses = {name: _estimate_out(each) for name, each in estimate.responses.items()}
-    evolution = {n: attrs.evolve(each, distributions=()) for n, each in estimate.evolution.items()}
+    evolution = {n: evolution_out(e) for n, e in estimate.evolution.items() if keeps_evolution}
     return fields | derived(estimate) | {"responses": responses, "evolution": evolution}
 
 

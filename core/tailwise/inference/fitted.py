@@ -19,6 +19,8 @@ from tailwise.sample import Sample
 
 Fits = Mapping[Tail, Distribution]
 
+POOR_FIT = "the model fits poorly: its tail disagrees with the counted one; try another"
+
 _ENOUGH_FOR_PERCENTILES = 100
 _LEAST_REFITS = 10
 _FEW_POINTS = 30
@@ -193,7 +195,7 @@ def _warnings(
         yield from fitted.warnings
         places = [place for _, place in read_at if place.tail == tail]
         if any(_misfits(sample, fitted, each) for each in [*places, *_landmarks(sample, tail)]):
-            yield "the model fits poorly: its tail disagrees with the counted one; try another"
+            yield POOR_FIT
     if sample.effective_size < _FEW_POINTS:
         yield f"the fit rests on fewer than {_FEW_POINTS} effective points; more are needed"
 

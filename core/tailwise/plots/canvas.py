@@ -58,7 +58,7 @@ def name_rows(ax: Axes, names: list[str]) -> None:
     """A row for each name, from the top down."""
     ax.set_yticks(range(len(names)), [label(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=5)
     ax.spines["left"].set_visible(False)
     ax.grid(axis="x", color=PALE, linewidth=0.5)
 
@@ -69,13 +69,13 @@ def log_ticks(axis: Axis, low: float, high: float) -> None:
     if decades < 0.8:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
-        subs = (1, 2, 5) if decades < 2.2 else (1,)
+        subs = (1, 2, 3, 5) if decades < 1.4 else (1, 3) if decades < 2.8 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=10))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: short_number(value)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _short(value)))
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def short_number(value: float) -> str:
+def _short(value: float) -> str:
     if 0.1 <= value < 1e6:
         return f"{value:,.6g}"
     return np.format_float_scientific(value, 5, trim="-", exp_digits=1).replace("+", "")

@@ -45,7 +45,8 @@ def estimates(
     repeats = view.repeats()
     for place, row in enumerate(rows):
         is_flagged = view.answer.best.method in view.answer.disagreements[row.method]
-        _draw_row(ax, place, row, repeats[row.method], limits, AMBER if is_flagged else BLUE)
+        colour = AMBER if is_flagged else BLUE if row.pf else MUTED
+        _draw_row(ax, place, row, repeats[row.method], limits, colour)
     for name, value, colour, dashes in _yardsticks(view):
         ax.axvline(np.clip(value, *limits), color=colour, ls=dashes, lw=1, label=name, zorder=1)
     canvas.name_rows(ax, [row.method for row in rows])
@@ -91,7 +92,7 @@ def _draw_row(
     if len(runs) > 1:
         values = [r.pf for r in runs[:_MOST_DOTS] if r.pf and r.status == "ok"]
         heights = place + np.linspace(-0.27, 0.27, len(values))
-        ax.plot(values, heights, ".", color=colour, markersize=3.5, alpha=0.35, mew=0)
+        ax.plot(values, heights, ".", color=colour, markersize=5, alpha=0.4, mew=0)
     if (ends := _ends(row)) is not None:
         marker = "" if row.spread and row.pf else "|"
         ax.plot(np.maximum(ends, limits[0] / 2), [place] * 2, color=colour, lw=1.4, marker=marker)
@@ -142,7 +143,7 @@ def convergence(
     ax.set(xlabel="model calls", ylabel=measure)
     canvas.log_ticks(ax.xaxis, *ax.get_xlim())
     canvas.log_ticks(ax.yaxis, *ax.get_ylim())
-    ax.yaxis.set_major_formatter(lambda value, _: f"{canvas.short_number(100 * value)} %")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:,g} %")
     ax.grid(color=PALE, linewidth=0.5)
     canvas.legend(ax)
     return ax
@@ -164,7 +165,7 @@ def overview(source: Results, ax: Axes | None = None) -> Axes:
     answers, methods = results.answers(), list(results.methods)
     ratios = np.full((len(answers), len(methods)), np.nan)
     ax = canvas.prepared(ax, (3 + 0.4 * len(methods), 2.2 + 0.25 * len(answers)))
-    size = "x-small" if len(methods) > 12 else "small"
+    size = min(7.5, 135 / len(methods))
     for i, answer in enumerate(answers.values()):
         base = answer.best.reference or (answer.best.pf if answer.best.answered else None)
         for row in answer.rows:

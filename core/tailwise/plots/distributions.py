@@ -72,7 +72,8 @@ def tail(
     if picture.samples:
         name, first = next(iter(picture.samples.items()))
         words = "end of the data" + (f" ({canvas.label(name)})" if len(picture.samples) > 1 else "")
-        ax.axvline(first.tail.x[0], color=MUTED, ls=":", lw=1.1, label=words)
+        if limits[0] <= first.tail.x[0] <= limits[1]:
+            ax.axvline(first.tail.x[0], color=MUTED, ls=":", lw=1.1, label=words)
     if picture.level is not None:
         words = f"level of the {canvas.label(picture.level.label or 'quantile')}"
         ax.axhline(picture.level.probability, color=INK, lw=0.6, label=words)
@@ -91,7 +92,12 @@ def _draw_shapes(ax: Axes, picture: Picture, part: str) -> None:
         ax.plot(known.x, known.y, color=INK, lw=2.6, alpha=0.35, label="reference")
     for place, (name, shape) in enumerate(picture.fitted.items()):
         if (curve := getattr(shape, part)) is not None:
-            ax.plot(curve.x, curve.y, lw=1.4, label=canvas.label(name), **canvas.line_style(place))
+            # A density that follows the sample in steps would hide the others behind a bold line.
+            is_rough = part == "density" and np.abs(np.diff(curve.y, 2)).sum() > 3 * curve.y.max()
+            style = canvas.line_style(place) | ({"linestyle": "-"} if is_rough else {})
+            ax.plot(
+                curve.x, curve.y, lw=0.6 if is_rough else 1.4, label=canvas.label(name), **style
+            )
     if picture.left_out:
         ax.plot([], [], " ", label=f"({picture.left_out} more not shown)")
 

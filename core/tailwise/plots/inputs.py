@@ -109,7 +109,8 @@ def factors(
     ax.bar_label(bars, fmt="%+.2f" if run.design_points else "%.2f", padding=3, size="small")
     ax.axvline(0, color=MUTED, lw=0.8)
     canvas.name_rows(ax, names)
-    ax.set_ylim(max(len(names), 4) - 0.4, -0.6)
+    spare = max(5 - len(names), 0) / 2
+    ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
     if run.design_points:
         ax.set(xlim=(-1.35, 1.35), xticks=[-1, -0.5, 0, 0.5, 1])
         ax.set_xlabel("sensitivity factor \u03b1 (loads < 0 < resistances)")

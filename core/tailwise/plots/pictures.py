@@ -62,7 +62,10 @@ def picture_of(source: Any, problem: str | None, methods: Methods, response: str
 
 def _of_study(view: View) -> Picture:
     sketch, best = view.sketch, view.rows[0]
-    fitted = {r.method: sketch.fitted[r.method] for r in view.rows if r.method in sketch.fitted}
+    rows = list(view.rows)
+    if not view.is_chosen:
+        rows.sort(key=lambda row: best.method in view.answer.disagreements[row.method])
+    fitted = {row.method: sketch.fitted[row.method] for row in rows if row.method in sketch.fitted}
     # The sample behind most of the curves goes first: it gives the histogram and the data's end.
     uses = Counter(view.sources[method] for method in list(fitted)[:_MOST_CURVES])
     sources = sorted(view.sources.values(), key=lambda name: -uses[name])

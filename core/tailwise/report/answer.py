@@ -50,22 +50,23 @@ class Account:
             yield Paragraph(_basis(self.answer), "aside")
         else:
             yield Banner("not_met", "No answer", "No method gave a result, for the reasons below.")
+        if self.answer.rivals:
+            yield _rivalry(self.answer)
         if self.answer.verdict is not None:
             title = wording.target(self.answer).replace("beta", f"{BETA} =")
             yield Banner(self.answer.verdict, title, wording.grounds(self.answer))
         first, later = self._notes()
-        if later:
-            first.append(("", "further warnings on the other methods follow their table"))
         if first:
             yield Notes(first)
+        if later:
+            yield Paragraph("The warnings on the other methods follow their table.", "aside")
 
     def methods(self) -> Iterator[Block]:
-        has_target = self.answer.verdict is not None
-        flags = self.answer.disagreements
-        headings = ["method", "pf", "95 % interval", BETA, "calls", "time"]
-        headings += ["target"] * has_target + ["disagrees with"] * any(flags.values())
-        rows = [self._line(label, row)[: len(headings)] for label, row in self._rows.items()]
-        yield Table(headings, rows, (0, 6, 7)).without_empty_columns()
+        rows = self._rows.values()
+        third = "95 % interval" if any(row.interval for row in rows) else "status"
+        headings = "method", "pf", third, BETA, "calls", "time", "target", "disagrees with"
+        lines = [self._line(label, row) for label, row in self._rows.items()]
+        yield Table(headings, lines, (0, 6, 7)).without_empty_columns()
         if remarks := " ".join(self._remarks()):
             yield Paragraph(remarks, "aside")
         if later := self._notes()[1]:
@@ -94,8 +95,11 @@ class Account:
             *answer_cells(row),
             f"{row.calls:,}",
             formats.duration(row.seconds),
-            *([verdict_cell(row.verdict, row.answered and not is_flagged)] if row.verdict else []),
-            Cell(wording.listed(opponents, 2), "flag" if is_flagged else "muted"),
+            verdict_cell(row.verdict if row.answered else None, is_trusted=not is_flagged),
+            Cell(
+                wording.listed(opponents, 2).replace(" and ", ", "),
+                "flag" if is_flagged else "muted",
+            ),
         ]
 
     def _remarks(self) -> Iterator[str]:
@@ -103,7 +107,7 @@ class Account:
             yield "The answer is in bold."
         if any(self.answer.disagreements.values()):
             yield "Methods disagree if their intervals do not overlap."
-        if any(row.assumes_shape for row in self._rows.values()):
+        if any(row.assumes_shape and row.interval for row in self._rows.values()):
             yield "* The interval leaves out the error of the model's assumed shape."
 
     def _notes(self) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
@@ -122,7 +126,9 @@ def notes_of(rows: dict[str, Row], repeats: Repeats) -> list[tuple[str, str]]:
     return [(", ".join(labels), text) for text, labels in shared_warnings(repeats)] + mixed
 
 
-def verdict_cell(verdict: str, is_trusted: bool = True) -> Cell:
+def verdict_cell(verdict: str | None, is_trusted: bool = True) -> Cell:
+    if verdict is None:
+        return Cell("")
     return Cell(wording.VERDICTS[verdict], verdict if is_trusted else "muted")
 
 
@@ -166,11 +172,18 @@ def _beta_range(row: Row) -> str:
 
 
 def _basis(answer: Answer) -> str:
-    best = answer.best
-    medians = f" Figures are medians of {best.repeats} repeats." if best.repeats > 1 else ""
-    if len(answer.rows) == 1:
-        return f"By {best.method}.{medians}"
-    return (
-        f"By {best.method}, the best founded of {len(answer.rows)} methods: preference goes to an "
-        f"interval that assumes no shape, then to no warnings, then to the narrowest.{medians}"
-    )
+    best, count = answer.best, len(answer.rows)
+    sentences = [f"By {best.method}{f', the best founded of {count} methods' * (count > 1)}."]
+    if best.assumes_shape:
+        sentences.append("Its intervals leave out the error of the model's assumed shape.")
+    elif best.interval is not None:
+        sentences.append("Its interval assumes no distribution shape.")
+    if best.repeats > 1:
+        sentences.append(f"Figures are medians of {best.repeats} repeats.")
+    return " ".join(sentences)
+
+
+def _rivalry(answer: Answer) -> Banner:
+    values = [f"{row.method} gives {answer_cells(row)[0]}" for row in answer.rivals]
+    text = f"{wording.listed(values)}, on grounds as good. Find out why before relying on any."
+    return Banner("undecided", "The methods disagree", text)

@@ -13,6 +13,7 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from tailwise import plots
 from tailwise.errors import Declined, TailwiseWarning, describe_error
@@ -80,6 +81,9 @@ def _figure(wanted: Wanted) -> Figure:
         ax = figure.add_subplot()
         wanted.draw(ax=ax)
         _move_legend_below(figure, ax)
+        # Laid out once, here: savefig would draw the whole figure twice to do it.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine("none")
         file = io.StringIO()
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(file, format="svg", metadata=metadata, dpi=150)

@@ -63,7 +63,7 @@ def of_sensitivity(sensitivity: Sensitivity) -> Iterator[Block]:
     height = 0.8 + 0.28 * min(len(sensitivity.indices), 24)
     yield from gallery([Wanted(partial(plots.sobol, sensitivity), caption, height, True)])
     yield Heading("Inputs")
-    yield from provenance.of_problem(sensitivity.record)
+    yield from provenance.of_problem(sensitivity.record, can_fail=True)
     settings = {"response": sensitivity.response, "seed": sensitivity.seed}
     yield from provenance.of_settings(settings, versions())
     yield from provenance.of_components([variance.ESTIMATOR])
@@ -103,7 +103,7 @@ def _comparisons(account: Account) -> Iterator[Wanted]:
             r.assumes_shape for r in rows
         )
         caption += " An arrowhead is a bound, or lies off the scale."
-        yield Wanted(partial(plots.estimates, results), caption, 1.0 + 0.2 * len(rows), True)
+        yield Wanted(partial(plots.estimates, results), caption, 1.1 + 0.17 * len(rows), True)
     caption = (
         "Error against calls: the median over the repeats, measured from the reference."
         if rows[0].reference
@@ -112,15 +112,16 @@ def _comparisons(account: Account) -> Iterator[Wanted]:
     yield Wanted(partial(plots.convergence, results), caption, 2.8, True)
 
 
-def _body_and_tail(source: Results | FitComparison) -> Iterator[Wanted]:
+def _body_and_tail(source: Results | FitComparison, remark: str = "") -> Iterator[Wanted]:
     yield Wanted(partial(plots.density, source), "The density over the histogram.")
     caption = "The tail. Past the end of the data, a curve rests on its model's shape alone."
-    yield Wanted(partial(plots.tail, source), caption)
+    yield Wanted(partial(plots.tail, source), caption + remark)
 
 
 def _distributions(account: Account) -> Iterator[Wanted]:
     results = account.results
-    yield from _body_and_tail(results)
+    has_crashes = any(run.failed_calls for run in results.runs)
+    yield from _body_and_tail(results, " The curves leave out the failed runs." * has_crashes)
     histories = dict.fromkeys(name for run in results.runs for name in run.evolution)
     for name in list(histories)[:_MOST_EVOLUTIONS]:
         notes = next(run.evolution[name].warnings for run in results.runs if name in run.evolution)
@@ -132,7 +133,9 @@ def _diagnostics(account: Account) -> Iterator[Wanted]:
     results = account.results
     caption = "Where the model ran (at most 500 points), and where it fails."
     yield Wanted(partial(plots.boundary, results), caption, 2.8)
-    yield Wanted(partial(plots.factors, results), "How much each input matters to failure.", 2.8)
+    is_several = any(len(run.design_points) > 1 for run in results.runs)
+    caption = f"How much each input matters{', at the first design point' * is_several}."
+    yield Wanted(partial(plots.factors, results), caption, 2.8)
     yield from of_plugins(results)
 
 

@@ -14,20 +14,19 @@ def summary(results: Results, is_linked: bool) -> Iterator[Block]:
     answers = results.answers()
     if results.target_beta is not None:
         yield _verdicts(answers, results.target_beta)
-    headings = ["problem", "method", "pf", "95 % interval", BETA, "calls"]
-    headings += ["target"] * (results.target_beta is not None) + ["to note"]
+    headings = "problem", "method", "pf", "95 % interval", BETA, "calls", "target", "to note"
     rows = [
         (
             Cell(name, link=f"problem-{place}" if is_linked else ""),
             answer.best.method,
             *answer_cells(answer.best),
             f"{answer.best.calls:,}",
-            *([verdict_cell(answer.verdict)] if answer.verdict else []),
-            Cell(_cautions(answer), "flag"),
+            verdict_cell(answer.verdict),
+            Cell(_cautions(answer), "flag" if answer.rivals or answer.best.warnings else "muted"),
         )
         for place, (name, answer) in enumerate(answers.items(), 1)
     ]
-    yield Table(headings, rows, (0, 1, 6, 7))
+    yield Table(headings, rows, (0, 1, 6, 7)).without_empty_columns()
     remarks = ["Each line is the best founded method's. Its warnings stand under its problem."]
     if (repeats := results.settings.get("repeats", 1)) > 1:
         remarks.append(f"Figures are medians of {repeats} repeats.")
@@ -49,7 +48,7 @@ def _verdicts(answers: dict[str, Answer], beta: float) -> Banner:
 
 
 def _cautions(answer: Answer) -> str:
-    opponents = sum(answer.best.method in names for names in answer.disagreements.values())
+    opponents = len(answer.disagreements[answer.best.method])
     cautions = ["warnings"] if answer.best.warnings else []
     if opponents:
         cautions.append(f"{opponents}\u00a0disagree{'s' * (opponents == 1)}")

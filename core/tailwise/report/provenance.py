@@ -1,6 +1,7 @@
 """The end of a report: what is needed to repeat the work, and whom to cite."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from tailwise.studies.records import ComponentRecord, ProblemRecord
 from tailwise.studies.results import Results
 
 _MOST_ROWS = 200
+_LONG_NUMBER = re.compile(r"\b\d+\.\d+(e[-+]\d+)?")
 
 
 def of_study(results: Results) -> Iterator[Block]:
@@ -19,35 +21,44 @@ def of_study(results: Results) -> Iterator[Block]:
     for name, record in results.problems.items():
         if len(results.problems) > 1:
             yield Heading(name, 3)
-        yield from of_problem(record)
+        yield from of_problem(record, results.sketches()[name].threshold is not None)
     settings = {**results.settings, "target_beta": results.target_beta, "seed": results.seed}
     yield from of_settings(settings, results.versions)
     yield from of_components([part for parts in results.methods.values() for part in parts])
 
 
-def of_problem(record: ProblemRecord) -> Iterator[Block]:
-    terms = [("limit state", record.limit_state), ("failure", _failure(record.failure))]
+def of_problem(record: ProblemRecord, can_fail: bool) -> Iterator[Block]:
+    terms = [("limit state", record.limit_state)]
+    terms += [("failure", _failure(record.failure))] * can_fail
     terms.append(("random variables", f"{record.dimension:,}"))
     if (known := record.reference) is not None and (known.pf or known.source):
         value = "" if known.pf is None else f"pf {formats.probability(known.pf, 4)}"
         remark = "some data are reconstructed" * known.reconstructed
         terms.append(("reference", "; ".join(filter(None, (value, known.source, remark)))))
     yield Terms(terms)
-    yield from _shortened(("input", "distribution"), _grouped(record.inputs))
+    yield from _shortened(("input", "distribution", "mean", "std"), _inputs(record))
     pairs = [(f"{a} and {b}", formats.number(pearson)) for a, b, pearson in record.correlation]
     yield from _shortened(("correlated inputs", "Pearson correlation"), pairs)
 
 
-def _grouped(inputs: Mapping[str, str]) -> list[tuple[str, str]]:
+def _inputs(record: ProblemRecord) -> list[tuple[str, ...]]:
+    """Inputs with one distribution share a line."""
     names: dict[str, list[str]] = {}
-    for name, description in inputs.items():
+    for name, description in record.inputs.items():
         names.setdefault(description, []).append(name)
-    return [(", ".join(same), description) for description, same in names.items()]
+    return [
+        (
+            ", ".join(same),
+            _LONG_NUMBER.sub(lambda found: f"{float(found[0]):.7g}", description),
+            *(formats.number(x, 5) for x in record.moments.get(same[0], (None, None))),
+        )
+        for description, same in names.items()
+    ]
 
 
-def _shortened(headings: Sequence[str], rows: Sequence[tuple[str, str]]) -> Iterator[Block]:
+def _shortened(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[Block]:
     if rows:
-        yield Table(headings, rows[:_MOST_ROWS], (0, 1))
+        yield Table(headings, rows[:_MOST_ROWS], (0, 1)).without_empty_columns()
     if len(rows) > _MOST_ROWS:
         yield Paragraph(f"The results file has {len(rows) - _MOST_ROWS:,} more.", "aside")
 

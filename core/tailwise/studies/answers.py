@@ -5,21 +5,25 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from tailwise.inference.fitted import POOR_FIT
 from tailwise.studies.summary import Row
 from tailwise.verdicts import Verdict
+
+_OPPOSITES = {"met", "not_met"}
 
 
 @attrs.frozen(kw_only=True)
 class Answer:
     """`rows` has each method at its largest budget, the best founded first.
 
-    `disagreements` has, for each method, those whose intervals its own does not touch. `verdict`
-    is that of the first row, unless a method that is as well founded gives the opposite one: such
-    methods are in `dissent`.
+    `disagreements` has, for each method, those whose intervals its own does not touch. `rivals`
+    disagree with the first row and are as well founded. `verdict` is that of the first row, unless
+    methods that assume no more give the opposite one: those are in `dissent`.
     """
 
     rows: tuple[Row, ...]
     disagreements: Mapping[str, tuple[str, ...]]
+    rivals: tuple[Row, ...]
     verdict: Verdict | None
     dissent: tuple[str, ...]
 
@@ -33,15 +37,17 @@ def answer_of(rows: Sequence[Row]) -> Answer:
     largest = {row.method: row for row in sorted(rows, key=lambda row: row.budget)}
     ranked = tuple(sorted(largest.values(), key=_rank))
     best = ranked[0]
-    dissent = tuple(
-        row.method
-        for row in ranked
-        if {row.verdict, best.verdict} == {"met", "not_met"}
-        and (_is_shape_free(row) or not _is_shape_free(best))
-    )
+    peers = [row for row in ranked if _is_shape_free(row) or not _is_shape_free(best)]
+    dissent = tuple(row.method for row in peers if {row.verdict, best.verdict} == _OPPOSITES)
     return Answer(
         rows=ranked,
-        disagreements={row.method: _opponents(row, ranked) for row in ranked},
+        disagreements={
+            row.method: tuple(other.method for other in ranked if _clash(row, other, best))
+            for row in ranked
+        },
+        rivals=tuple(
+            row for row in peers if _clash(row, best, best) and (best.warnings or not row.warnings)
+        ),
         verdict="undecided" if dissent else best.verdict,
         dissent=dissent,
     )
@@ -51,29 +57,30 @@ def _is_shape_free(row: Row) -> bool:
     return row.answered and row.interval is not None and not row.assumes_shape
 
 
-def _rank(row: Row) -> tuple[bool, bool, bool, bool, bool, bool, float]:
-    """Nothing here looks at how large pf is, or at the reference."""
-    low, high = row.interval or (0.0, 0.0)
+def _rank(row: Row) -> tuple[float, ...]:
+    """The reference plays no part. A narrow interval is a merit only if it assumes no shape, since
+    a rigid model has one too: among the others, the most cautious goes first.
+    """
+    low, high = row.interval or (0.0, row.pf or 0.0)
+    width = high / low if low > 0 else math.inf if row.pf else high
     return (
         not row.answered,
         row.status not in ("ok", "bound"),
+        POOR_FIT in row.warnings,
         not row.pf,
         not _is_shape_free(row),
         bool(row.warnings),
         row.assumes_shape,
-        high / low if low > 0 else math.inf if row.pf else high,
+        width if _is_shape_free(row) else -(row.pf or 0.0),
     )
 
 
-def _opponents(row: Row, ranked: Sequence[Row]) -> tuple[str, ...]:
-    """A value with no interval is held against the best interval alone."""
-    if not row.answered or row.pf is None:
-        return ()
-    low, high = row.interval or (row.pf, row.pf)
-    return tuple(
-        other.method
-        for other in (ranked if row.interval else ranked[:1])
-        if other.answered
-        and other.interval is not None
-        and (other.interval[0] > high or other.interval[1] < low)
-    )
+def _clash(one: Row, other: Row, best: Row) -> bool:
+    """A value with no interval is held against the best row alone: it clashes too easily."""
+    if not (one.answered and other.answered) or one.pf is None or other.pf is None:
+        return False
+    intervals = (one.interval is not None) + (other.interval is not None)
+    if intervals < (1 if best is one or best is other else 2):
+        return False
+    (a, b), (c, d) = one.interval or (one.pf, one.pf), other.interval or (other.pf, other.pf)
+    return b < c or d < a

@@ -1,7 +1,7 @@
 """What a result keeps of its problems and methods, so that it can be read without them."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,15 +9,18 @@ import numpy as np
 import scipy
 
 from tailwise.contracts import Component, Method, options_of
+from tailwise.distribution import Distribution
 from tailwise.failure import Failure
 from tailwise.inference.pairing import Pair
+from tailwise.inputs.space import Input
+from tailwise.inputs.wrappers import Block, FromScipy
 from tailwise.problem import Problem, Reference
 from tailwise.registry import registry
 
 
 @attrs.frozen(kw_only=True)
 class ProblemRecord:
-    """`inputs` describes each input in a line."""
+    """`inputs` describes each input in a line. `moments` has the mean and std, where known."""
 
     description: str
     dimension: int
@@ -26,6 +29,7 @@ class ProblemRecord:
     limit_state: str
     failure: Failure
     reference: Reference | None
+    moments: Mapping[str, Sequence[float | None]] = attrs.field(factory=dict)
 
 
 @attrs.frozen(kw_only=True)
@@ -44,7 +48,19 @@ def record_problem(problem: Problem) -> ProblemRecord:
         limit_state=problem.limit_state.describe(),
         failure=problem.failure,
         reference=problem.reference,
+        moments={name: found for name, x in problem.inputs.items() if (found := _moments(x))},
     )
+
+
+def _moments(given: Input) -> tuple[float, float] | None:
+    """Of tailwise's own families alone: the others' may be slow to find, or may not exist."""
+    element = given.element if isinstance(given, Block) else given
+    if not isinstance(element, Distribution) or isinstance(element, FromScipy):
+        return None
+    if type(element).std is Distribution.std:
+        return None
+    with np.errstate(all="ignore"):
+        return float(element.mean()), float(element.std())
 
 
 def record_method(method: Method) -> tuple[ComponentRecord, ...]:

@@ -84,16 +84,24 @@ class Results(Reportable):
             rows.setdefault(row.problem, []).append(row)
         return {problem: answer_of(own) for problem, own in rows.items()}
 
+    def featured(self) -> dict[str, list[Estimate]]:
+        """For each problem, each method's first repeat at its largest budget; the best first."""
+        groups = self.groups()
+        return {
+            name: [groups[name, row.method, row.budget][0] for row in answer.rows]
+            for name, answer in self.answers().items()
+        }
+
     def sketches(self) -> Mapping[str, Sketch]:
-        """For each problem, the curves of each method's first repeat at its largest budget."""
-        if not self._sketches:
-            groups, sources, made = self.groups(), sources_of(self.methods), {}
-            for name, answer in self.answers().items():
-                record = self.problems[name]
-                runs = [groups[name, row.method, row.budget][0] for row in answer.rows]
-                tail, threshold = focus(record.failure.governing, runs[0])
-                made[name] = sketch_of(runs, sources, tail, threshold, record.reference)
-            self._sketches.update(made)
+        """For each problem, the curves of its featured runs."""
+        if missing := self.problems.keys() - self._sketches.keys():
+            sources = sources_of(self.methods)
+            for name, runs in self.featured().items():
+                if name in missing:
+                    record = self.problems[name]
+                    tail, threshold = focus(record.failure.governing, runs[0])
+                    made = sketch_of(runs, sources, tail, threshold, record.reference)
+                    self._sketches[name] = made
         return self._sketches
 
     # The writers sit above this class, and are imported when they are used.

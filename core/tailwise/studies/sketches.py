@@ -63,6 +63,7 @@ def sketch_of(
         if run.distribution is not None and (run.assumes_shape or run.sample is None)
     }
     traced = {sources[run.method]: run.trace for run in runs if _is_planar(run.trace)}
+    traced = {} if threshold is None else traced
     return Sketch(
         tail=tail,
         threshold=threshold,
