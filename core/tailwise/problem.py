@@ -17,6 +17,8 @@ from tailwise.failure import Failure, System, Thresholds
 from tailwise.inputs.space import Correlation, Input, InputSpace, checked_inputs
 from tailwise.inputs.wrappers import Block, as_distribution
 from tailwise.registry import registry
+
+UNNAMED = "problem"
 from tailwise.sample import Sample
 
 
@@ -57,9 +59,12 @@ class Problem:
     can be given by name, and `system` says whether any ("series") or all ("parallel") must fail.
     `correlation` maps pairs of names to the Pearson correlation of the physical variables.
     `times` are the instants at which a response that runs over time has its values.
+    Random numbers derive from `seed_name`, which is `name` unless given: variants of a design that
+    share it are compared on the same points.
     """
 
     name: str
+    seed_name: str = attrs.field(repr=False)
     inputs: Mapping[str, Input]
     limit_state: LimitState
     correlation: Correlation
@@ -79,7 +84,8 @@ class Problem:
         fails_above: Thresholds = None,
         system: System = "series",
         vectorized: bool = False,
-        name: str = "problem",
+        name: str = UNNAMED,
+        seed_name: str | None = None,
         reference: Reference | float | None = None,
         description: str = "",
         times: ArrayLike | None = None,
@@ -96,7 +102,11 @@ class Problem:
             failure.check_responses(model.response_names)
         known = reference if isinstance(reference, Reference | None) else Reference(pf=reference)
         axis = None if times is None else checked_times(times)
-        self.__attrs_init__(name, checked, model, pairs, failure, known, description, space, axis)
+        if not isinstance(name, str) or not isinstance(seed_name, str | None):
+            raise InputError(f"a problem's name and seed_name must be text, got {name!r}")
+        self.__attrs_init__(
+            name, seed_name or name, checked, model, pairs, failure, known, description, space, axis
+        )
 
     @property
     def dimension(self) -> int:
@@ -111,12 +121,13 @@ class Problem:
             "correlation": self.correlation,
             "system": self.failure.system,
             "name": self.name,
+            "seed_name": None if self.seed_name == self.name else self.seed_name,
             "description": self.description,
             "times": self.times,
         }
         if not changes.keys() & {"fails_below", "fails_above"}:
             arguments |= self.failure.arguments()
-        if changes.keys() <= {"name", "description", "times"}:
+        if changes.keys() <= {"name", "seed_name", "description", "times"}:
             arguments["reference"] = self.reference
         return Problem(**arguments | changes)
 

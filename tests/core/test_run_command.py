@@ -54,7 +54,7 @@ def test_a_study_file_says_what_python_says(command):
         "a": tw.uniform(low=0, high=1, size=10),
         "L": 4.5,
     }
-    problem = tw.Problem(inputs, "R - S - L*sum(a)", correlation={("R", "S"): 0.3}, name="study")
+    problem = tw.Problem(inputs, "R - S - L*sum(a)", correlation={("R", "S"): 0.3})
     methods = ["lhs", "sobol+gpd", "lhs+lognormal"]
     runs = tw.Study(problem, methods=methods, budget=500, repeats=2, seed=1).run().runs
     assert (status, probabilities(output)) == (0, [run.pf for run in runs])

@@ -12,7 +12,7 @@ from tailwise.errors import InputError
 from tailwise.files.data_inputs import READER_KEYS, data_input, named_column
 from tailwise.lookup import marginal
 from tailwise.options import check_keys, construct, finite, naming, unknown, whole
-from tailwise.problem import Problem, Reference
+from tailwise.problem import UNNAMED, Problem, Reference
 from tailwise.registry import registry
 
 _REFERENCE_KEYS = ("reference", "reference_distribution", "reference_sample")
@@ -98,6 +98,8 @@ def _about(table: Mapping[str, Any], file: Path) -> dict[str, Any]:
     check_keys(table, ("name", "description", "source", "times", *_REFERENCE_KEYS))
     about: dict[str, Any] = {
         "name": str(table.get("name", file.stem)),
+        # Renaming or copying a file changes no number.
+        "seed_name": str(table.get("name", UNNAMED)),
         "description": str(table.get("description", "")),
     }
     if "times" in table:

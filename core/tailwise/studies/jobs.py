@@ -57,7 +57,7 @@ class Job:
 
     def generator(self, *further: str) -> np.random.Generator:
         """Random numbers that depend on names alone, and so on nothing else in the study."""
-        names = json.dumps([self.seed, self.problem.name, self.source, self.repeat, *further])
+        names = json.dumps([self.seed, self.problem.seed_name, self.source, self.repeat, *further])
         return np.random.default_rng(int.from_bytes(hashlib.sha256(names.encode()).digest()))
 
     def run(

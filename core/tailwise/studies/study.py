@@ -16,7 +16,7 @@ from tailwise.evolution import density_model, with_evolution
 from tailwise.inference.pairing import Pair
 from tailwise.lookup import benchmark
 from tailwise.options import naming, unknown, whole
-from tailwise.problem import Problem
+from tailwise.problem import UNNAMED, Problem
 from tailwise.question import Level, Question, as_tuple
 from tailwise.studies.execution import Execution, StoreLike
 from tailwise.studies.jobs import Job
@@ -209,7 +209,7 @@ def _named_apart(given: Sequence[Any]) -> tuple[Problem, ...]:
         problem = benchmark(each) if isinstance(each, str) else each
         if not isinstance(problem, Problem):
             raise InputError(f"expected a Problem or a benchmark's name, got {each!r}")
-        if problem.name == "problem" and problem.name in problems:
+        if problem.name == UNNAMED and problem.name in problems:
             problem = problem.replace(name=f"problem-{place}")
         if problem.name in problems:
             raise InputError(f'two problems are named "{problem.name}"; give each its own name')
