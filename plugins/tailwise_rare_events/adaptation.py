@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 from attrs import define, field, frozen
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
-from tailwise import Array, Dependence, Evaluator, Mask, Outcomes, Sample
+from tailwise import Array, Evaluator, Mask, Outcomes, Sample
 
 from .fitting import Trend, fit_mixture, linear_trend
-from .margins import BalancedMargin
-from .mixture import Gaussian, Mixture, nominal, wide
+from .margins import failure_margins, further_margins
+from .mixture import Mixture, guarded, nominal, wide
+from .weighting import draw_weighted, weighted_sample
 
 GUARD, _LEARNING_GUARD = 0.25, 0.1
 _LEARNING_SHARE = 0.6
@@ -59,11 +60,22 @@ class Adaptation:
         details = {"learning_rounds": len(self._points), **details}
         count = min(self.evaluator.remaining // 3, 3 * self.round_size)
         rounds = [opening] if count_first else []
-        rounds.append(self._draw(self._proposal(fitted, 0.5, GUARD), count))
+        counts = reached or self._has_met_failure
+        middle = self._draw(self._proposal(fitted, 0.5, GUARD), count)
+        rounds += [middle] if counts else []
         prior_share = self._best_prior_share(fitted)
-        last = self._proposal(self._refit()[0], prior_share, GUARD)
+        fitted, reached = self._refit()
+        last = self._proposal(fitted, prior_share, GUARD)
+        if self.evaluator.question.wants_pf and not self._has_met_failure:
+            # The answer will be a bound, which is as sharp as the body is well sampled.
+            last = Mixture.of([(0.2, last), (0.8, nominal(self.evaluator.dimension))])
         rounds.append(draw_weighted(self.evaluator, last, self.evaluator.remaining, self.rng))
-        return weighted_sample(rounds, warnings, details)
+        reached = reached or not self.evaluator.question.wants_pf
+        return weighted_sample(rounds, warnings, details, reached=reached)
+
+    @property
+    def _has_met_failure(self) -> bool:
+        return any(outcomes.failing.any() for outcomes in self._outcomes)
 
     def _draw(self, proposal: Mixture, count: int) -> tuple[Outcomes, Array]:
         u = proposal.draw(count, self.rng)
@@ -104,32 +116,22 @@ class Adaptation:
             return fit_mixture(u[target.elite], log_weights[target.elite], trend, self.rng)
 
         logs = np.array([target.log_probability for target in main])
-        shares = np.exp(logs - logsumexp(logs))
+        # Failure modes matter by their probability, and quantiles alike.
+        shares = softmax(logs if self.evaluator.question.wants_pf else 0 * logs)
         reached = all(t.reached or s < _NEGLIGIBLE for t, s in zip(main, shares, strict=True))
         parts = list(zip(0.8 * shares + 0.2 / len(main), map(fit, main), strict=True))
         return Mixture.of(parts + [(0.2 / len(side), fit(target)) for target in side]), reached
 
     def _targets(self, log_weights: Array) -> tuple[list[_Target], list[_Target]]:
-        """The events whose union is the rare side, and responses that are wanted for themselves.
-
-        The rare side is safety when failure is the more likely.
-        """
-        outcomes = Outcomes.concatenate(self._outcomes)
-        weights = np.exp(log_weights - log_weights.max())
-        failure_is_rare = weights @ outcomes.failing <= 0.7 * weights.sum()
-        failure_is_rare |= np.exp(log_weights) @ outcomes.failing <= 0.5
-        sign = 1.0 if failure_is_rare else -1.0
-        whole, each = [BalancedMargin.of(outcomes)(outcomes)], list(outcomes.margins.values())
-        side: list[Array]
-        if len(each) <= 1:
-            main, side = whole, []
-        elif (outcomes.failure.system == "series") == failure_is_rare:
-            main, side = each, []
-        else:
-            main, side = whole, each
+        """The events that the rounds must reach, and those that get a small share on the side."""
+        outcomes, weights = Outcomes.concatenate(self._outcomes), np.exp(log_weights)
+        question = self.evaluator.question
+        asked = further_margins(outcomes, weights, question)
+        main, side = failure_margins(outcomes, weights) if question.wants_pf else (asked, [])
+        side = side + asked if question.wants_pf else side
 
         def targets(margins: list[Array]) -> list[_Target]:
-            return [t for margin in margins if (t := self._target(sign * margin, log_weights))]
+            return [t for margin in margins if (t := self._target(margin, log_weights))]
 
         return targets(main), targets(side)
 
@@ -146,44 +148,3 @@ class Adaptation:
 def round_size(evaluator: Evaluator, share: float) -> int:
     most = max(min(_KEPT_NUMBERS // evaluator.dimension, 4000), 200)
     return min(max(int(share * evaluator.remaining), 10), most)
-
-
-def guarded(mixture: Mixture, share: float) -> Mixture:
-    """Add points from the body, from the way to the tail, and from far off in any direction.
-
-    They bound the weights, make the sample stand for the whole distribution, and can meet a
-    failure mode that the mixture lacks.
-    """
-    dimension = len(mixture.components[0].mean)
-    halfway = tuple(Gaussian.round(part.mean / 2) for part in mixture.components)
-    return Mixture.of(
-        [
-            (1 - share, mixture),
-            (0.4 * share, nominal(dimension)),
-            (0.4 * share, wide(dimension)),
-            (0.2 * share, Mixture(halfway, mixture.shares)),
-        ]
-    )
-
-
-def draw_weighted(
-    evaluator: Evaluator, proposal: Mixture, count: int, rng: np.random.Generator
-) -> tuple[Outcomes, Array]:
-    """Outcomes and log weights. The points are dropped a batch at a time."""
-    outcomes, log_weights = [], []
-    for start in range(0, count, evaluator.batch_size):
-        u = proposal.draw(min(evaluator.batch_size, count - start), rng)
-        outcomes.append(evaluator.evaluate(u))
-        log_weights.append(proposal.log_weights(u))
-    return Outcomes.concatenate(outcomes), np.concatenate(log_weights)
-
-
-def weighted_sample(
-    rounds: list[tuple[Outcomes, Array]], warnings: list[str], details: dict[str, Any]
-) -> Sample:
-    outcomes = Outcomes.concatenate([part for part, _ in rounds])
-    weights = np.exp(np.concatenate([logs for _, logs in rounds])) / len(outcomes)
-    strata = np.repeat(np.arange(len(rounds)), [len(part) for part, _ in rounds])
-    return Sample.from_outcomes(
-        outcomes, weights, dependence=Dependence(strata), warnings=warnings, details=details
-    )

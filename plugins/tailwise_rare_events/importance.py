@@ -10,9 +10,10 @@ from scipy.special import log_ndtr, softmax
 from tailwise import Array, Evaluator, Sample, Sampler, check_design_size
 from tailwise_form import DesignSearch, Form, find_design_points
 
-from .adaptation import GUARD, Adaptation, draw_weighted, guarded, round_size, weighted_sample
+from .adaptation import GUARD, Adaptation, round_size
 from .budget import check_level_probability, check_level_size, require_calls, search_calls
-from .mixture import Gaussian, Mixture, nominal, wide
+from .mixture import Gaussian, Mixture, guarded, nominal, wide
+from .weighting import draw_weighted, weighted_sample
 
 _LEAST_CALLS = 50
 
@@ -47,6 +48,8 @@ class Importance(Sampler):
 
     def sample(self, evaluator: Evaluator, rng: np.random.Generator) -> Sample:
         self.check(evaluator.dimension, evaluator.remaining)
+        if not evaluator.question.wants_pf:  # With no threshold there is no design point.
+            return CrossEntropy().sample(evaluator, rng)
         before, calls = evaluator.remaining, search_calls(evaluator)
         search = find_design_points(evaluator, rng, calls=calls, step=self.step, tolerance=0.01)
         betas = [point.beta for point in search.points]
@@ -58,7 +61,7 @@ class Importance(Sampler):
             trusted = bool(search.points) and not search.origin_fails
             return adaptation.sample(first, warnings, details, count_first=trusted)
         only = draw_weighted(evaluator, first, evaluator.remaining, rng)
-        return weighted_sample([only], warnings, details)
+        return weighted_sample([only], warnings, details, reached=False)
 
 
 @attrs.frozen(kw_only=True)

@@ -53,7 +53,9 @@ class LineSampling(Method):
             return Estimate(status="not_converged", warnings=[reason])
         fans = _Fans(directions, distances, group_size(evaluator), self.spacing, rng)
         guess = float(ndtr(-distances[0])) / 10
-        estimate = average(evaluator, fans.draw, self.spacing, guess)
+        # Shared between several directions, a failing body would add only noise.
+        count_safe = search.origin_fails and len(directions) > 1
+        estimate = average(evaluator, fans.draw, self.spacing, guess, count_safe=count_safe)
         points = [point.described(evaluator) for point in search.points]
         if not search.complete:
             estimate = estimate.with_warnings(

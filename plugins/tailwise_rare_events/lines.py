@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.special import stdtrit
 
 from tailwise import Array, Estimate, Evaluator, Indices, InputError, Interval, binomial_interval
@@ -16,6 +16,7 @@ _GROUPS = 12
 _IGNORED = 1e-3  # The share of pf that may lie beyond the last node.
 _NUMERICAL_ERROR = 5e-3  # That share, and the roots' tolerance.
 _FEW_LINES, _TOO_FEW_LINES = 8, 3
+_REMEDY = "raise the budget, or use cross-entropy or subset"
 
 
 @frozen(eq=False)
@@ -46,50 +47,67 @@ def group_size(evaluator: Evaluator) -> int:
     return int(np.clip(evaluator.remaining // (CALLS_A_LINE * _GROUPS), 1, 64))
 
 
-def average(evaluator: Evaluator, design: Design, spacing: float, guess: float) -> Estimate:
-    """Run groups while the budget lasts. `guess` stands for pf until failure has been met."""
+def average(
+    evaluator: Evaluator, design: Design, spacing: float, guess: float, *, count_safe: bool = False
+) -> Estimate:
+    """Run groups while the budget lasts. `guess` stands for the probability until it is met.
+
+    With `count_safe`, the lines integrate the probability of safety, and pf is what is left.
+    """
     groups: list[Array] = []
     total, cost = 0.0, 0
     while True:
-        pf = total / len(groups) if total > 0 else guess
-        lines = design(_IGNORED * max(min(pf, 1 - pf), 1e-300 if pf < 0.5 else 1e-12))
+        p = total / len(groups) if total > 0 else guess
+        lines = design(_IGNORED * max(min(p, 1 - p), 1e-300 if p < 0.5 else 1e-12))
         if evaluator.remaining < max(cost, lines.nodes.size + 2 * len(lines.nodes)):
-            return _estimate(groups)
+            return _complement(_estimate(groups)) if count_safe else _estimate(groups)
         before = evaluator.remaining
-        groups.append(lines.weights * _probabilities(evaluator, lines, spacing))
+        masses = _probabilities(evaluator, lines, spacing, -1.0 if count_safe else 1.0)
+        groups.append(lines.weights * masses)
         total, cost = total + groups[-1].sum(), before - evaluator.remaining
 
 
-def _probabilities(evaluator: Evaluator, lines: Lines, spacing: float) -> Array:
+def _probabilities(evaluator: Evaluator, lines: Lines, spacing: float, sign: float) -> Array:
     def margin(rows: Indices, t: Array) -> Array | None:
         if len(t) > evaluator.remaining:
             return None
-        return evaluator.margin(lines.starts[rows] + t[:, None] * lines.directions[rows])
+        return sign * evaluator.margin(lines.starts[rows] + t[:, None] * lines.directions[rows])
 
     points = lines.starts[:, None] + lines.nodes[:, :, None] * lines.directions[:, None]
-    values = evaluator.margin(points.reshape(-1, evaluator.dimension)).reshape(lines.nodes.shape)
-    return Scan(lines.nodes, values, spacing).probabilities(margin, lines.mass)
+    values = sign * evaluator.margin(points.reshape(-1, evaluator.dimension))
+    scan = Scan(lines.nodes, values.reshape(lines.nodes.shape), spacing)
+    return scan.probabilities(margin, lines.mass)
 
 
 def _estimate(groups: list[Array]) -> Estimate:
     if len(groups) < 2:
-        reason = "the budget paid for fewer than two groups of lines; raise it"
-        return Estimate(status="not_converged", warnings=[reason])
+        return _unconverged("the budget paid for fewer than two groups of lines")
     terms, totals = np.concatenate(groups), np.array([group.sum() for group in groups])
-    pf, details = min(float(totals.mean()), 1.0), {"lines": len(terms)}
-    if pf <= 0:
+    pf, details = float(totals.mean()), {"lines": len(terms)}
+    if not terms.any():
         warning = f"none of {len(terms):,} lines met failure; use subset for a sharper bound"
         bound = binomial_interval(0, len(terms))
         return Estimate(pf=0, interval=bound, status="bound", warnings=[warning], details=details)
-    estimate = Estimate(pf=pf, interval=_interval(pf, totals), details=details)
-    if (effective := effective_size(terms / terms.max())) >= _FEW_LINES:
-        return estimate
+    if not 0 < pf < 1 + 1e-9:
+        return _unconverged(
+            f"the lines scatter so much that their mean, {pf:.3g}, is no probability"
+        )
+    pf, effective = min(pf, 1.0), effective_size(terms / terms.max())
+    thin = f"about {effective:.0f} of {len(terms):,} lines carry the estimate, so it may be far off"
     if effective < _TOO_FEW_LINES:
-        estimate = Estimate(pf=pf, status="not_converged", details=details)
-    return estimate.with_warnings(
-        f"about {effective:.0f} of {len(terms):,} lines carry the estimate, so it "
-        "may be far too low; raise the budget, or use cross-entropy or subset"
-    )
+        return evolve(_unconverged(thin), pf=pf, details=details)
+    warnings = [f"{thin}; {_REMEDY}"] if effective < _FEW_LINES else []
+    return Estimate(pf=pf, interval=_interval(pf, totals), warnings=warnings, details=details)
+
+
+def _unconverged(reason: str) -> Estimate:
+    return Estimate(status="not_converged", warnings=[f"{reason}; {_REMEDY}"])
+
+
+def _complement(safe: Estimate) -> Estimate:
+    if safe.pf is None or safe.interval is None or safe.pf in (0, 1):
+        return _unconverged("the medians fail, and too few lines told safety from failure")
+    return evolve(safe, pf=1 - safe.pf, interval=(1 - safe.interval[1], 1 - safe.interval[0]))
 
 
 def _interval(pf: float, totals: Array) -> Interval:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import frozen
 
-from tailwise import Array, Outcomes
+from tailwise import Array, Outcomes, Question
 
 
 @frozen
@@ -25,6 +25,35 @@ class BalancedMargin:
             return outcomes.margin
         scaled = [margins[name] / spread for name, spread in self.spreads.items()]
         return (np.min if outcomes.failure.system == "series" else np.max)(scaled, axis=0)
+
+
+def failure_margins(outcomes: Outcomes, weights: Array) -> tuple[list[Array], list[Array]]:
+    """Margins whose events make up the rare side, and those of responses wanted for themselves.
+
+    The rare side is safety when failure is clearly the more likely. `weights` are absolute.
+    """
+    failing = weights @ outcomes.failing
+    sign = -1.0 if failing > max(0.5, 0.7 * weights.sum()) else 1.0
+    each = [sign * margin for margin in outcomes.margins.values()]
+    if len(each) > 1 and (outcomes.failure.system == "series") == (sign > 0):
+        return each, []
+    return [sign * BalancedMargin.of(outcomes)(outcomes)], each if len(each) > 1 else []
+
+
+def further_margins(outcomes: Outcomes, weights: Array, question: Question) -> list[Array]:
+    """Margins to the furthest threshold asked about, and to the furthest quantile of each tail."""
+    margins = []
+    if question.thresholds:
+        at = question.failure.governing.margin(np.array(question.thresholds))
+        margins.append(outcomes.margin - at.min())
+    for tail, sign in (("lower", 1.0), ("upper", -1.0)):
+        wanted = [level.probability for level in question.levels if level.tail == tail]
+        if wanted and (finite := np.isfinite(outcomes.values)).any():
+            values = sign * outcomes.values
+            order = np.argsort(values[finite])
+            row = np.searchsorted(np.cumsum(weights[finite][order]), min(wanted))
+            margins.append(values - values[finite][order[min(row, len(order) - 1)]])
+    return margins
 
 
 def _spread(margin: Array) -> float:

@@ -80,3 +80,21 @@ def wide(dimension: int) -> Gaussian:
     ratio = 4.0 ** (2 / dimension)
     scale = np.sqrt(ratio + np.sqrt(ratio**2 - ratio))
     return Gaussian.round(np.zeros(dimension), min(float(scale), 3.0))
+
+
+def guarded(mixture: Mixture, share: float) -> Mixture:
+    """Add points from the body, from the way to the tail, and from far off in any direction.
+
+    They bound the weights, make the sample stand for the whole distribution, and can meet a
+    failure mode that the mixture lacks.
+    """
+    dimension = len(mixture.components[0].mean)
+    halfway = tuple(Gaussian.round(part.mean / 2) for part in mixture.components)
+    return Mixture.of(
+        [
+            (1 - share, mixture),
+            (0.4 * share, nominal(dimension)),
+            (0.4 * share, wide(dimension)),
+            (0.2 * share, Mixture(halfway, mixture.shares)),
+        ]
+    )

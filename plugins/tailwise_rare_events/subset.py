@@ -171,7 +171,7 @@ class _Walk:
         beta = _PLANNED_BETA
         if np.isfinite([low, high]).all() and low < high:
             beta = min(beta, (low - self._last_margin) * (z_high - z_low) / (high - low) - z_low)
-        elif low <= 0:
+        elif low <= self._last_margin:
             beta = -z_low
         log_wanted = min(log_ndtr(-beta), np.log(self._last_probability))
         levels = (log_wanted - np.log(self.probability)) / np.log(self.settings.level_probability)
@@ -183,7 +183,8 @@ class _Walk:
         if self.settings.level_size is None:
             self.grow(self.evaluator.remaining - probes)
         details = {"levels": len(self.left) + 1, "level_margins": self.thresholds}
-        warnings = self._warnings() + self._missed_mode(probes)
+        wants_pf = self.evaluator.question.wants_pf
+        warnings = self._warnings() + self._missed_mode(probes) if wants_pf else []
         if not self.left:
             return Sample.from_outcomes(self.level.outcomes, warnings=warnings, details=details)
         self._leave(self.level)
@@ -222,8 +223,10 @@ class _Walk:
     @property
     def _last_margin(self) -> float:
         """The margin at the furthest threshold that is asked about."""
-        further = np.array(() if self.margin_of.spreads else self.evaluator.question.thresholds)
-        return float(self.evaluator.failure.governing.margin(further).min(initial=0.0))
+        question = self.evaluator.question
+        further = np.array(() if self.margin_of.spreads else question.thresholds)
+        own = 0.0 if question.wants_pf else np.inf
+        return float(question.failure.governing.margin(further).min(initial=own))
 
     @property
     def _is_nested(self) -> bool:
@@ -257,7 +260,8 @@ class _Walk:
 
     @property
     def _can_probe(self) -> bool:
-        return self.evaluator.dimension <= _PROBED_DIMENSIONS and self.probability < 3e-3
+        is_small = self.evaluator.dimension <= _PROBED_DIMENSIONS
+        return is_small and self.probability < 3e-3 and self.evaluator.question.wants_pf
 
     def _missed_mode(self, probes: int) -> list[str]:
         """With few inputs, look for failure nearer to the origin than the chains found it."""

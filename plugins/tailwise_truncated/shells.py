@@ -57,17 +57,22 @@ class _AtRadii:
 class _Shells(Dependence):
     """The few points inside the sphere bound nothing, so the method assumes it free of failure.
 
-    Where the sample says otherwise, `hidden` is the probability that they could have missed.
+    `cleared` marks the points of that assumption: the failures, unless they touch the sphere. Any
+    other event, such as one response of a parallel system, may hold `hidden` more probability
+    inside than those few points show.
     """
 
     outer_weight: float
+    cleared: Mask
     hidden: float
 
     def interval(self, weights: Array, event: Mask) -> Interval:
         if not event.any():
             return binomial_interval(0, 1 / self.outer_weight)
         low, high = Dependence(self.strata).interval(weights, event)
-        return low, min(high + self.hidden, 1.0)
+        if (event & ~self.cleared).any():
+            high = max(high, min(float(weights[event].sum()) + self.hidden, 1.0))
+        return low, high
 
 
 def weighted_sample(
@@ -88,8 +93,12 @@ def weighted_sample(
     masses = np.array([last.inside, *-np.diff([*(sphere.outside for sphere in spheres), 0.0])])
     counts = np.bincount(shells, minlength=len(masses))
     weights = masses[shells] / counts[shells]
-    hidden = last.inside * binomial_interval(0, max(counts[0], 1))[1] if cuts_failure else 0.0
-    dependence = _Shells(shells, outer_weight=weights[shells > 0].max(), hidden=hidden)
+    dependence = _Shells(
+        shells,
+        outer_weight=weights[shells > 0].max(),
+        cleared=outcomes.failing & (not cuts_failure),
+        hidden=last.inside * binomial_interval(0, max(counts[0], 1))[1],
+    )
     return Sample.from_outcomes(
         outcomes, weights, dependence=dependence, warnings=warnings, details=details
     )

@@ -1,0 +1,59 @@
+"""From draws of a mixture to a weighted sample."""
+
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from tailwise import Array, Dependence, Evaluator, Interval, Mask, Outcomes, Sample
+
+from .fitting import effective_size
+from .mixture import Mixture
+
+_STRAY_FAILURES = 5
+
+
+def draw_weighted(
+    evaluator: Evaluator, proposal: Mixture, count: int, rng: np.random.Generator
+) -> tuple[Outcomes, Array]:
+    """Outcomes and log weights. The points are dropped a batch at a time."""
+    outcomes, log_weights = [], []
+    for start in range(0, count, evaluator.batch_size):
+        u = proposal.draw(min(evaluator.batch_size, count - start), rng)
+        outcomes.append(evaluator.evaluate(u))
+        log_weights.append(proposal.log_weights(u))
+    return Outcomes.concatenate(outcomes), np.concatenate(log_weights)
+
+
+def weighted_sample(
+    rounds: list[tuple[Outcomes, Array]],
+    warnings: list[str],
+    details: dict[str, Any],
+    *,
+    reached: bool,
+) -> Sample:
+    """Each round is a stratum. `reached` says that failure was known to be common in the last."""
+    outcomes = Outcomes.concatenate([part for part, _ in rounds])
+    weights = np.exp(np.concatenate([logs for _, logs in rounds])) / len(outcomes)
+    strata = np.repeat(np.arange(len(rounds)), [len(part) for part, _ in rounds])
+    dependence, failing = Dependence(strata), weights[outcomes.failing]
+    if not reached and failing.any() and effective_size(failing / failing.max()) < _STRAY_FAILURES:
+        dependence = _Stray(strata)
+        warnings = [
+            *warnings,
+            "the mixture met only stray failures, so pf may be far too low, and the interval ends "
+            "where the rest of the sample bounds it; raise the budget, or use subset",
+        ]
+    return Sample.from_outcomes(
+        outcomes, weights, dependence=dependence, warnings=warnings, details=details
+    )
+
+
+@frozen(eq=False)
+class _Stray(Dependence):
+    """A few light points say no more about an event's upper limit than none at all."""
+
+    def interval(self, weights: Array, event: Mask) -> Interval:
+        plain = Dependence(self.strata)
+        low, high = plain.interval(weights, event)
+        return low, max(high, plain.interval(weights, np.zeros_like(event))[1])

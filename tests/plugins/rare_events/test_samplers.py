@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import ndtr
+
+import tailwise as tw
+from tailwise_rare_events.mixture import Gaussian, Mixture, wide
+
+
+def block(dimension, limit_state):
+    inputs = {"u": tw.normal(mean=0, std=1, size=dimension)}
+    return tw.Problem(inputs, limit_state, vectorized=True)
+
+
+def repeated(problem, sampler, repeats, budget=1000):
+    return tw.Study([problem], methods=[sampler], budget=budget, repeats=repeats, seed=1).run().runs
+
+
+@pytest.mark.parametrize("sampler", ["subset", "importance"])
+def test_intervals_cover_as_often_as_they_say(sampler):
+    runs = repeated(block(10, "4 - sum(u)/sqrt(10)"), sampler, 200)
+    estimates = np.array([run.pf for run in runs]) / 3.16712e-5
+    assert 184 <= sum(run.interval[0] <= 3.16712e-5 <= run.interval[1] for run in runs) <= 196
+    assert estimates.mean() == pytest.approx(1, abs=4 * stats.sem(estimates))
+
+
+def test_mixture_weights_against_scipy():
+    rng = np.random.default_rng(1)
+    axes = stats.ortho_group.rvs(4, random_state=rng)[:2]
+    part = Gaussian(np.arange(4.0), axes, np.array([0.3, 2.0]), 0.8)
+    covariance = 0.64 * np.eye(4) + axes.T * (part.scales**2 - 0.64) @ axes
+    assert np.cov(part.draw(50_000, rng).T) == pytest.approx(covariance, abs=0.06)
+    u = part.draw(20, rng)
+    standard = stats.multivariate_normal(np.zeros(4)).pdf(u)
+    density = 0.75 * stats.multivariate_normal(part.mean, covariance).pdf(u) + 0.25 * standard
+    mixture = Mixture.of([(3, part), (1, Gaussian.round(np.zeros(4)))])
+    assert np.exp(mixture.log_weights(u)) == pytest.approx(standard / density)
+
+
+def test_the_wide_gaussian_keeps_its_weights_in_hand():
+    mixture = Mixture.of([(1, wide(20))])
+    weights = np.exp(mixture.log_weights(mixture.draw(50_000, np.random.default_rng(1))))
+    assert np.mean(weights**2) == pytest.approx(4, rel=0.15)
+
+
+@pytest.mark.parametrize("adapt", [True, False])
+def test_importance_covers_four_design_points(adapt):
+    result = tw.estimate("rp111", tw.sampler("importance", adapt=adapt), budget=5000, seed=1)
+    assert result.details["design_point_betas"] == pytest.approx([5] * 4, abs=0.01)
+    assert result.pf == pytest.approx(8.0364e-7, rel=0.12)
+
+
+def test_importance_declines_gradients_that_it_cannot_pay_for():
+    with pytest.raises(tw.Declined, match="subset"):
+        tw.estimate(block(400, "70 - sum(u)"), "importance")
+
+
+@pytest.mark.parametrize(
+    ("problem", "pf"),
+    [
+        (block(100, "4 - sum(u)/10"), ndtr(-4)),
+        (block(300, lambda u: 3.5 - np.abs(u[:, 7])), 2 * ndtr(-3.5)),
+        (block(2, lambda u: 12.5 - np.abs(u.prod(axis=1))), 8.0364e-7),
+    ],
+    ids=["all of 100 inputs", "two modes in one of 300", "four modes"],
+)
+def test_cross_entropy(problem, pf):
+    result = tw.estimate(problem, "cross-entropy", budget=2000, seed=1)
+    assert result.pf == pytest.approx(pf, rel=0.25)
+
+
+def test_stray_failures_do_not_close_the_interval():
+    runs = repeated(block(30, lambda u: np.where(u[:, 0] > 3.3, -1.0, 1.0)), "cross-entropy", 10)
+    stray = [run for run in runs if any("stray" in warning for warning in run.warnings)]
+    assert stray
+    assert all(run.interval[1] > ndtr(-3.3) for run in stray)
+
+
+def test_subset_in_thousands_of_dimensions():
+    result = tw.estimate(block(2500, "3.5 - sum(u)/50"), "subset", budget=3000, seed=1)
+    assert result.interval[0] < ndtr(-3.5) < result.interval[1] < 5 * result.interval[0]
+
+
+def test_subset_crosses_plateaus():
+    stairs = block(2, lambda u: np.ceil(2 * (3.5 - u[:, 0])))
+    estimates = [run.pf for run in repeated(stairs, "subset", 20, 3000)]
+    assert np.mean(estimates) == pytest.approx(ndtr(-3.5), rel=0.3)
+
+
+def test_subset_says_when_it_stalls():
+    result = tw.estimate(block(2, lambda u: np.where(u[:, 0] < 6, 1.0, -1.0)), "subset", seed=1)
+    assert result.interval == pytest.approx((0, 2.991e-3), rel=1e-3)
+    assert any("stalled" in warning for warning in result.warnings)
+
+
+def test_subset_says_when_the_margin_led_it_astray():
+    misled = [run for run in repeated(tw.benchmark("rp110"), "subset", 10) if run.pf < 3.2e-6]
+    warned = [run for run in misled if any("main mode" in warning for warning in run.warnings)]
+    assert len(warned) >= 0.7 * len(misled) > 0
+
+
+def test_subset_with_levels_of_a_given_size():
+    sampler = tw.sampler("subset", level_size=500, level_probability=0.2)
+    result = tw.estimate(block(3, "3 - sum(u)/sqrt(3)"), sampler, budget=10_000, seed=1)
+    assert result.calls <= 500 * result.details["levels"] + 24
+    assert result.details["level_margins"][0] == pytest.approx(3 + stats.norm.ppf(0.2), abs=0.1)
