@@ -12,8 +12,11 @@ _NUMBER = r"""
     | (?P<digits> \d+(?:{mark}\d*)? | {mark}\d+ )
       (?: [eEdDqQ](?P<power>[+-]?\d+) | (?<={mark}|\d)(?P<bare>[+-]\d\d\d)(?![\d{mark}]) )?
 """
-# A digit inside a word or a unit, as in node12, mm2 or m^2, is not a number.
-_START = r"(?:(?P<sign>[+\-\u2212])|(?<![\w^.])(?<![^\W\d]\*\*))"
+# A digit inside a word or a unit, as in node12, mm2, m^2, s**2 or m-2, is not a number.
+_START = r"""
+    (?: (?<!\^) (?<![^\W\d]\*\*) (?!(?<=[^\W\d])-\d(?![\d.,eEdD])) (?P<sign>[+\-\u2212])
+      | (?<![\w^.+\-\u2212]) (?<![^\W\d]\*\*) )
+"""
 _PATTERNS = {
     mark: re.compile(
         f"{_START}(?:{_NUMBER.format(mark=re.escape(mark))})", re.VERBOSE | re.IGNORECASE

@@ -80,6 +80,9 @@ class Job:
                 found, fitting = _attempt(
                     partial(conclude, drawn, self.question, rng, method.model)
                 )
+                if isinstance(found, Estimate) and found.sample is None:
+                    # A report can then show the sample that the model declined.
+                    found = attrs.evolve(found, sample=drawn)
             assert isinstance(found, Estimate)
             estimates.append(self._finish(found, label, evaluator, seconds + fitting))
         return estimates

@@ -1,0 +1,101 @@
+import json
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+import tailwise as tw
+from tailwise.cli import main
+
+
+@pytest.mark.parametrize(
+    ("stop", "workers", "method"),
+    [
+        ("SIGINT", 1, "lhs"),
+        ("SIGINT", 2, "lhs"),
+        ("SIGTERM", 1, "lhs"),
+        ("SIGKILL", 1, "subset"),
+        ("SIGKILL", 2, "lhs"),
+    ],
+)
+def test_a_stopped_study_leaves_no_process_and_resumes(
+    stop, workers, method, solver_study, start, wait_until, wait_until_gone, capfd
+):
+    solver_study.write(f'methods = ["{method}"]\nbudget = 100')
+    (solver_study.folder / "hang").touch()
+    process = start("-m", "tailwise", "run", solver_study.file, "--workers", workers)
+    wait_until(lambda: len(solver_study.lines("sleepers")) == workers)
+    children, finished = process.children(recursive=True), len(solver_study.lines("ended"))
+    # A terminal sends Ctrl-C to the whole group; the others go to the main process alone.
+    (os.killpg if stop == "SIGINT" else os.kill)(process.pid, getattr(signal, stop))
+    wait_until_gone([process, *children])
+    _, said = process.communicate()
+    if stop != "SIGKILL":
+        assert process.returncode == 128 + getattr(signal, stop)
+        assert said.startswith(
+            f"Interrupted. {finished} finished runs are in {solver_study.folder}"
+        )
+        assert said.endswith("again, unchanged, to resume.\n")
+        assert not list((solver_study.folder / "runs").iterdir())
+
+    (solver_study.folder / "hang").unlink()
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", str(solver_study.file), "--json"])
+    output = json.loads(capfd.readouterr().out)
+    (resumed,) = output["runs"]
+    ended = solver_study.lines("ended")
+    assert 39 <= finished < len(ended) == len(set(ended))
+
+    problem = tw.Problem({"U": tw.normal(mean=0, std=1)}, "1.5 - U")
+    whole = tw.Study(problem, methods=[method], budget=100, seed=output["seed"]).run().runs[0]
+    assert resumed["failed_calls"] == 0
+    assert (resumed["pf"], resumed["calls"]) == (whole.pf, whole.calls)
+    assert tuple(resumed["interval"]) == whole.interval
+
+
+def test_ctrl_c_ends_what_a_python_model_started(tmp_path, start, wait_until, wait_until_gone):
+    (tmp_path / "model.py").write_text(
+        "import subprocess, sys\n"
+        "def g(U):\n"
+        '    code = \'import time; open("up", "w"); time.sleep(600)\'\n'
+        "    subprocess.Popen([sys.executable, '-c', code], start_new_session=True).wait()\n"
+    )
+    (tmp_path / "s.toml").write_text(
+        '[inputs]\nU = { dist = "normal", mean = 0, std = 1 }\n'
+        '[limit_state]\npython = "model.py:g"\n[study]\nmethods = ["lhs"]'
+    )
+    process = start("-m", "tailwise", "run", "s.toml", "--no-store", cwd=tmp_path)
+    wait_until((tmp_path / "up").exists)
+    children = process.children(recursive=True)
+    process.send_signal(signal.SIGINT)
+    wait_until_gone([process, *children])
+    assert "--store" in process.communicate()[1]
+
+
+def test_an_interruption_ends_the_solvers_that_threads_are_waiting_for(
+    solver_study, wait_until, wait_until_gone
+):
+    solver_study.write('methods = ["lhs"]\nbudget = 100')
+    (solver_study.folder / "hang").touch()
+    sleepers = []
+
+    class Interrupted(ThreadPoolExecutor):
+        def submit(self, *call):
+            if len(solver_study.lines("started")) > 40:
+                pids = wait_until(lambda: solver_study.lines("sleepers"))
+                sleepers.extend(psutil.Process(int(pid)) for pid in pids)
+                raise KeyboardInterrupt
+            if len(solver_study.lines("started")) >= 39:
+                # The next to start must be seen to hang while another thread is still free.
+                future = super().submit(*call)
+                wait_until(lambda: future.done() or solver_study.lines("sleepers"))
+                return future
+            return super().submit(*call)
+
+    store = solver_study.folder / "runs.sqlite"
+    with Interrupted(2) as threads, pytest.raises(KeyboardInterrupt):
+        tw.load_study(solver_study.file, workers=threads, store=store).run()
+    assert sleepers
+    wait_until_gone(sleepers)

@@ -1,0 +1,201 @@
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+
+import tailwise as tw
+from tailwise.evaluation.workers import spreading
+from tailwise_limit_states import PythonFunction
+
+U = {"U": tw.normal(mean=0, std=1)}
+INPUTS = {"R": tw.lognormal(mean=200, cov=0.1), "S": tw.gumbel(mean=130, std=20)}
+WIDE = {"a": tw.normal(mean=0, std=1, size=500)}
+
+
+@pytest.fixture(autouse=True)
+def same_environment(monkeypatch):
+    """Idle workers serve the next study only if the environment is the same."""
+    monkeypatch.setattr(os, "environ", {**os.environ, "PYTEST_CURRENT_TEST": ""})
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        tw.Problem(INPUTS, "R - S", correlation={("R", "S"): 0.3}),
+        tw.Problem(INPUTS, lambda R, S: R - S if S < 210 else 1 / 0),
+        tw.Problem(INPUTS, lambda R, S: R - S if S.max() < 210 else 1 / 0, vectorized=True),
+    ],
+    ids=["formula", "one point", "vectorized"],
+)
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_the_numbers_do_not_depend_on_the_workers(problem, repeats, numbers):
+    methods = ["monte-carlo"] if repeats == 1 else ["lhs+normal", "subset", "form"]
+    settings = {"methods": methods, "budget": 400, "repeats": repeats, "seed": 1}
+    serial = numbers(tw.Study(problem, **settings).run())
+    assert numbers(tw.Study(problem, workers=2, **settings).run()) == serial
+    with ThreadPoolExecutor(3) as threads:
+        assert numbers(tw.Study(problem, workers=threads, **settings).run()) == serial
+
+
+def test_workers_draw_their_own_batches_to_the_last_bit():
+    weights = np.linspace(0, 1, 500)
+    # Too large to go with every task, and rounded differently in a batch of another size.
+    ballast = np.zeros(100_000)
+    problem = tw.Problem(WIDE, lambda a: 30 + ballast[0] - a @ weights, vectorized=True)
+    serial, spread = (tw.estimate(problem, "monte-carlo", 9000, 1, workers=n) for n in (1, 2))
+    np.testing.assert_array_equal(spread.sample.values, serial.sample.values)
+
+
+def test_drawn_points_are_never_sent():
+    import cloudpickle
+
+    sizes = []
+
+    class Measuring(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            sizes.append(len(cloudpickle.dumps(arguments)))
+            return super().submit(function, *arguments)
+
+    with Measuring(2) as threads:
+        tw.estimate(tw.Problem(WIDE, "60 - sum(a)"), "monte-carlo", 5000, 1, workers=threads)
+    assert len(sizes) > 2
+    assert max(sizes) < 10_000
+
+
+def test_four_workers_run_four_points_at_once(tmp_path):
+    def slow(U):
+        (tmp_path / str(os.getpid())).touch()
+        # Starting the workers is not what is timed.
+        while len(list(tmp_path.iterdir())) < 4:
+            time.sleep(0.01)
+        start = time.time()
+        time.sleep(0.2)
+        return {"g": 2 - U, "start": start}
+
+    result = tw.estimate(tw.Problem(U, slow, fails_below={"g": 0}), "lhs", 40, 1, workers=4)
+    serial = tw.estimate(tw.Problem(U, "2 - U"), "lhs", 40, 1)
+    np.testing.assert_array_equal(result.sample.values, serial.sample.values)
+    # One after another they would take 8 s, and on four idle cores they take 2 s.
+    assert np.ptp(result.sample.outcomes.responses["start"]) < 5
+
+
+def test_cheap_repeats_run_whole_on_the_workers():
+    class Where(tw.Method):
+        name = "where"
+
+        def run(self, evaluator, rng):
+            evaluator.draw(50, rng)
+            return tw.Estimate(pf=0.5, details={"pid": os.getpid()})
+
+    results = tw.Study(tw.Problem(U, "2 - U"), methods=[Where()], repeats=6, workers=2).run()
+    pids = {run.details["pid"] for run in results.runs}
+    assert len(pids) == 2
+    assert os.getpid() not in pids
+
+
+def test_a_batch_size_shares_a_vectorized_model_and_its_absence_is_pointed_out(monkeypatch):
+    monkeypatch.setattr(spreading, "_SECONDS_WORTH_SHARING", 0.0)
+    meeting = threading.Barrier(2, timeout=60)
+    model = PythonFunction(python=lambda U: U + 0 * meeting.wait(), vectorized=True, batch_size=5)
+    with ThreadPoolExecutor(2) as threads:
+        assert tw.estimate(tw.Problem(U, model), "lhs", 10, workers=threads).failed_calls == 0
+        with pytest.warns(tw.TailwiseWarning, match="batch_size"):
+            tw.estimate(tw.Problem(U, "U"), "lhs", 10, workers=threads)
+
+
+def test_a_killed_worker_costs_one_failed_run_and_no_other(tmp_path):
+    def fragile(U):
+        with (tmp_path / "log").open("a") as log:
+            print(U, file=log)
+        if U > 1.96:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 1 - U
+
+    problem, store = tw.Problem(U, fragile), tmp_path / "runs.sqlite"
+    result = tw.estimate(problem, "lhs", 40, 1, workers=2, store=store)
+    expected = tw.estimate(tw.Problem(U, lambda U: 1 - U if U <= 1.96 else np.nan), "lhs", 40, 1)
+    assert (result.failed_calls, result.pf, result.interval) == (1, expected.pf, expected.interval)
+    assert "worker process died with SIGKILL" in result.warnings[-1]
+    assert len((tmp_path / "log").read_text().split()) == 40
+
+
+def test_a_crash_inside_a_whole_job_is_traced_to_its_point():
+    def fragile(U):
+        if U.max() > 1.5:
+            os._exit(3)
+        return 1 - U
+
+    class Two(tw.Sampler):
+        name = "two"
+
+        def sample(self, evaluator, rng):
+            return tw.Sample.from_outcomes(evaluator.evaluate([[0.0], [2.0]]))
+
+    problems = [tw.Problem(U, fragile, vectorized=True), tw.Problem(U, "1 - U", name="sound")]
+    results = tw.Study(problems, methods=[Two()], workers=2).run()
+    assert [(run.pf, run.failed_calls) for run in results.runs] == [(0.5, 1), (0.5, 0)]
+
+
+def test_a_lambda_runs_under_spawn_and_a_broken_executor_stops_the_study(numbers):
+    problem = tw.Problem(INPUTS, lambda R, S: R - S)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        spread = tw.estimate(problem, "lhs", 50, 1, workers=executor)
+        assert numbers(spread) == numbers(tw.estimate(problem, "lhs", 50, 1))
+        with pytest.raises(tw.ExecutionError, match="number of workers"):
+            tw.estimate(tw.Problem(U, lambda U: os._exit(1)), "lhs", 50, workers=executor)
+
+
+def test_a_model_that_cannot_be_pickled_is_named_and_runs_on_threads():
+    lock = threading.Lock()
+    problem = tw.Problem(U, lambda U: U + lock.locked(), name="beam")
+    with pytest.raises(tw.ExecutionError, match=r'"beam" cannot be sent.*lock'):
+        tw.estimate(problem, "lhs", 10, workers=2)
+    with ThreadPoolExecutor(2) as threads:
+        assert tw.estimate(problem, "lhs", 10, workers=threads).pf == 0.5
+
+
+def blas_threads():
+    return max(e["num_threads"] for e in threadpoolctl.threadpool_info() if e["user_api"] == "blas")
+
+
+def test_workers_share_the_cores_between_their_blas_threads(monkeypatch):
+    monkeypatch.undo()
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    result = tw.estimate(tw.Problem(U, lambda U: blas_threads()), "lhs", 1, workers=2)
+    assert result.sample.values[0] <= max(os.cpu_count() // 2, 1)
+
+
+def test_a_method_has_one_blas_thread_and_the_model_keeps_the_users():
+    class Looking(tw.Method):
+        name = "looking"
+
+        def run(self, evaluator, rng):
+            model = evaluator.margin([[0.0]])[0]
+            return tw.Estimate(pf=0.5, details={"method": blas_threads(), "model": model})
+
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        result = tw.estimate(tw.Problem(U, lambda U: blas_threads()), Looking())
+        assert (result.details, blas_threads()) == ({"method": 1, "model": 2}, 2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"workers": 0}, "at least 1"),
+        ({"workers": True}, "must be a number"),
+        ({"workers": 10_000}, "limited to 256"),
+        ({"workers": "tcp://127.0.0.1:1"}, "scheduler"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
+        ({"store": True}, "name of a file"),
+    ],
+)
+def test_bad_settings_are_refused(settings, message):
+    with pytest.raises(tw.InputError, match=message):
+        tw.Study(tw.Problem(U, "U"), methods=["lhs"], **settings)

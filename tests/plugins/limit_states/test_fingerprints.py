@@ -1,0 +1,152 @@
+import functools
+import os
+import pickle
+import sqlite3
+import subprocess
+import sys
+import types
+
+import numpy as np
+import pytest
+
+import tailwise as tw
+from tailwise_limit_states import PythonFunction
+
+
+def fingerprint(function, **settings):
+    return PythonFunction(python=function, **settings).fingerprint()
+
+
+def typed(source):
+    """As in a notebook, where the code has no file."""
+    exec(source, names := {"__name__": "__main__", "np": np, "functools": functools})
+    return names["g"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "g = lambda U: K - U",
+        "k = K\ng = lambda U: k - U",
+        "def g(U, k=K): return k - U",
+        "g = (lambda k: lambda U: k - U)(K)",
+        "def h(): return K\ndef g(U): return h() - U",
+        "k = K\ndef g(U): return sum(k for _ in 'a') - U",
+        "p = {'a': [np.r_[np.zeros(5000), K, np.zeros(5000)]]}\ng = lambda U: p['a'][0].max() - U",
+        "s = {K, 'x'}\ng = lambda U: len(s) - U",
+        "g = functools.partial(lambda U, k: k - U, k=K)",
+        "h = functools.cache(lambda: K)\ng = lambda U: h() - U",
+        "class M:\n def __init__(s, k): s.k = k\n def __call__(s, U): return s.k - U\ng = M(K)",
+        "class B:\n k = property(lambda s: K)\nclass M(B):\n def g(s, U): return s.k\ng = M().g",
+        "import attrs\n@attrs.frozen\nclass M:\n k: int\nm = M(K)\ng = lambda U: m.k - U",
+        "import dataclasses as d\n@d.dataclass\nclass M:\n k: int = K\ng = lambda U: M().k - U",
+        "import enum\nclass E(enum.Enum):\n A = K\ng = lambda U: E.A.value - U",
+        "from scipy import stats\nd = stats.norm(K)\ng = lambda U: d.cdf(U)",
+        "from scipy.interpolate import CubicSpline\nc = CubicSpline([0, 1], [0, K])\n"
+        "g = lambda U: c(U)",
+        "h = np.vectorize(lambda x: K - x)\ng = lambda U: h(U)",
+        "def g(U): return g.k - U\ng.k = K",
+    ],
+)
+def test_whatever_a_function_can_reach_is_part_of_it(source):
+    first, again, changed = (fingerprint(typed(source.replace("K", k))) for k in ("2", "2", "3"))
+    assert first == again != changed
+
+
+def test_comments_and_unrelated_names_are_not():
+    plain = typed("def g(U): return 2 - U")
+    assert fingerprint(plain) == fingerprint(typed("n = 5\n\ndef g(U):\n  # why\n  return 2 - U"))
+
+
+def test_counting_and_logging_calls_changes_nothing_but_a_setting_beside_them_does():
+    count, seen, state, loads = 0, [], {"calls": 0, "k": 2}, [1.0]
+
+    def g(U):
+        nonlocal count
+        count += 1
+        state["calls"] += 1
+        seen.append(U)
+        loads.append(U)
+        total = sum(loads) + 0 * len(seen)
+        loads.pop()
+        return state["k"] - total
+
+    prints = [fingerprint(g)]
+    g(0.5)
+    assert fingerprint(g) == prints[0]
+    state["k"] = 3
+    prints.append(fingerprint(g))
+    loads[0] = 2.0
+    assert len({*prints, fingerprint(g)}) == 3
+
+
+@pytest.mark.parametrize("use", ["import aid\ng = lambda U: aid.h()", "def g(U):\n import aid"])
+def test_the_users_modules_are_followed_through_their_imports(use, tmp_path, monkeypatch):
+    (tmp_path / "aid.py").write_text("def h():\n import deeper")
+    (tmp_path / "deeper.py").write_text("k = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "aid", None)
+    del sys.modules["aid"]
+    before = fingerprint(g := typed(use))
+    (tmp_path / "deeper.py").write_text("k = 2")
+    assert fingerprint(g) != before
+
+
+def test_a_setting_changed_in_a_module_is_noticed(tmp_path):
+    settings = types.ModuleType("settings")
+    settings.__file__, settings.k = __file__, 1
+    before = fingerprint(g := lambda U: settings.k - U)
+    settings.k = 2
+    assert fingerprint(g) != before
+
+
+def test_another_process_gets_the_same_fingerprint():
+    script = (
+        "import numpy as np; from tailwise_limit_states import PythonFunction\n"
+        "rng = np.random.default_rng(); names = {'a', 'b', 'c', 'd'}\n"
+        "class M:\n def __call__(s, U): return rng and names and U in {'x', 'y', 'z'}\n"
+        "print(PythonFunction(python=M()).fingerprint())"
+    )
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": n}
+        )
+        for n in "12"
+    )
+    assert first == second
+
+
+def test_an_object_that_cannot_be_read_needs_a_version():
+    database = sqlite3.connect(":memory:")
+    with pytest.raises(tw.InputError, match=r"Connection.*version"):
+        fingerprint(g := lambda U: database.total_changes)
+    assert fingerprint(g, version="1") != fingerprint(g, version="2")
+    database.close()
+
+
+def test_a_model_file_is_loaded_and_fingerprinted_as_it_is_now(tmp_path):
+    files = {
+        "model.py": "from parts import aid\ndef g(U): return aid.k\ndef h(U): return 0",
+        "parts/aid.py": "k = 1",
+        "data.csv": "1",
+    }
+
+    def load(folder, name="g"):
+        table = {"python": f"model.py:{name}", "files": ["*.csv"]}
+        return PythonFunction.from_table(table, tmp_path / folder)
+
+    for folder in "ab":
+        (tmp_path / folder / "parts").mkdir(parents=True)
+        for name, text in files.items():
+            (tmp_path / folder / name).write_text(text)
+    first = load("a")
+    seen = [first.fingerprint(), load("a", "h").fingerprint()]
+    assert load("b").fingerprint() == seen[0]
+    for name, text in files.items():
+        (tmp_path / "b" / name).write_text(text.replace("1", "2").replace("0", "3"))
+        seen.append(load("b").fingerprint())
+    assert len(set(seen)) == len(seen)
+    point = {"U": np.zeros(1)}
+    assert [load(folder).evaluate(point) for folder in "bab"] == [2, 1, 2]
+    (tmp_path / "a/parts/aid.py").write_text("k = 5")
+    assert pickle.loads(pickle.dumps(first)).evaluate(point) == 1

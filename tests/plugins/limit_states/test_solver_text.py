@@ -1,0 +1,132 @@
+"""Templates on the way in, and printed numbers on the way out."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tailwise as tw
+from tailwise_limit_states.outputs import STDOUT, Reading
+from tailwise_limit_states.printed import last_number
+from tailwise_limit_states.templates import Template
+
+POINT = {"R": np.float64(1234.5678), "a": np.array([1.0, -2.5])}
+SHAPES = {"R": (), "a": (2,)}
+
+
+@pytest.mark.parametrize(
+    ("text", "filled"),
+    [
+        ("{{R}} {{ R }} {{R:.2e}}|{{R:10.1f}}|", "1234.5678 1234.5678 1.23e+03|    1234.6|"),
+        ("{{R:11.4D}}", " 1.2346D+03"),
+        ("{{a[1]}}; {{a}}; {{a:.2f|commas}}", "-2.5; 1.0 -2.5; 1.00, -2.50"),
+        ("{{a|lines}}\r\n", "1.0\r\n-2.5\r\n"),
+        ('{"x": {"y": {{R}}}} {{{R}}} {{1, 2}} ${R}', '{"x": {"y": 1234.5678}} {1234.5678} {{1, 2}} ${R}'),
+    ],
+)  # fmt: skip
+def test_fields_are_filled(text, filled):
+    assert Template("in", text).used(SHAPES)
+    assert Template("in", text).filled(POINT) == filled
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_a_template_keeps_its_encoding(encoding):
+    template = Template.of("in", "é° {{R}}\r\n".encode(encoding))
+    assert template.content(POINT) == "é° 1234.5678\r\n".encode(encoding)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{{r}}", 'did you mean "R"'),
+        ("{{R[0]}}", "not a block"),
+        ("{{a[2]}}", "0 to 1"),
+        ("{{R:d}}", "format"),
+        ("{{R:%.3f}}", "format"),
+        ("{{a|tabs}}", "separator"),
+    ],
+)
+def test_a_field_that_cannot_be_filled_is_refused(text, message):
+    with pytest.raises(tw.InputError, match=message):
+        Template("in", text).used(SHAPES)
+
+
+def test_a_number_never_overflows_its_columns():
+    with pytest.raises(tw.ModelError, match="too wide"):
+        Template("in", "{{R:6.3f}}").filled(POINT)
+
+
+@given(st.floats(allow_nan=False))
+def test_any_number_goes_in_and_comes_out_unchanged(x):
+    for field in ("{{x}}", "{{x:.16D}}"):
+        assert last_number(Template("in", f"step 3: g = {field} m\n").filled({"x": x}), None) == x
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, decimal=None, **how):
+        (tmp_path / STDOUT).write_bytes(text.encode())
+        return Reading(**how).read(tmp_path, decimal).tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "how", "number"),
+    [
+        ("1\n 1.0D+03\r\n\ndone.\n", {}, 1000),
+        ("0.1234-100", {}, 0.1234e-100),
+        ("1.0E+03-2.0E+03", {}, -2000),
+        ("g=-.5", {}, -0.5),
+        ("g = \u22122.", {}, -2),
+        ("235.5 N/mm2 at node12", {}, 235.5),
+        ("9.81 m/s^2 or m/s**2", {}, 9.81),
+        ("12.5mm; info: financial", {}, 12.5),
+        ("3.5 kg m-2", {}, 3.5),
+        ("\x1b[32m4.5\x1b[0m", {}, 4.5),
+        ("2.5\n*** finished ***", {}, 2.5),
+        ("7 -Infinity", {}, -math.inf),
+        ("1.5,2.5", {}, 2.5),
+        ("g = -1,5e2", {"decimal": ","}, -150),
+        ("1,5", {"decimal": "."}, 5),
+        ("g = 1\ng = 2 at 3\n4", {"pattern": "^g ="}, 2),
+        ("g = 1.5D+03 m", {"pattern": r"g = ([-\d.]+)"}, 1500),
+        ("g = -12.5", {"pattern": r"g.*([\d.]+)"}, -12.5),
+        ("FS1.25", {"pattern": r"FS(\S+)"}, 1.25),
+        ("node 12  0.75", {"pattern": r"node 12"}, 0.75),
+        ("a 1.5 b", {"pattern": r"[\d.]+"}, 1.5),
+        ('{"a": {"b": [1, 2.5]}}', {"json": "a.b[1]"}, 2.5),
+        ('{"a": [1, 2.5]}', {"json": "a.-1"}, 2.5),
+        ('log\n{"g": 1}\n{\n "g": 2\n}\nbye 3', {"json": "g"}, 2),
+    ],
+)
+def test_the_response_is_found(text, how, number, read):
+    assert read(text, **how) == number
+
+
+@pytest.mark.parametrize(
+    ("text", "how", "message"),
+    [
+        ("step 3\ng = NaN", {}, "NaN"),
+        ("step 3\ng = -nan(ind)", {}, "NaN"),
+        ("step 3\ng = -1.#IND00", {}, "NaN"),
+        ("step 3\ng = ******* m", {}, "asterisks"),
+        ("   3  ********", {}, "asterisks"),
+        ("g = 1,5", {}, "comma"),
+        ("g = 1,234.5", {}, "comma"),
+        ("g = 1,5", {"pattern": "g ="}, "comma"),
+        ("g = ***** at 3", {"pattern": "g ="}, "no number follows"),
+        ("g = failed", {"pattern": r"g = (\S+)"}, "not a number"),
+        ("g = 1.5 2.5", {"pattern": r"g = (.*)"}, "not a number"),
+        ("h = 1", {"pattern": "g ="}, "nothing matches"),
+        ('{"g": null}', {"json": "g"}, "not a number"),
+        ('{"g": true}', {"json": "g"}, "not a number"),
+        ('{"h": 1}', {"json": "g"}, 'no "g"'),
+        ('{"g": 1}\n{"g": 2', {"json": "g"}, "not valid JSON"),
+    ],
+)
+def test_a_doubtful_output_fails_the_run_instead_of_giving_another_number(text, how, message, read):
+    with pytest.raises(tw.ModelError, match=message):
+        read(text, **how)
