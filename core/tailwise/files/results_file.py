@@ -120,6 +120,8 @@ def _checked(results: Results) -> Results:
     check_keys((run.status for run in results.runs), get_args(Status), "status")
     if not all(0 <= (run.pf or 0) <= 1 for run in results.runs if run.status == "ok"):
         raise ValueError("a pf lies outside [0, 1]")
+    if not all(isinstance(text, str) for run in results.runs for text in run.warnings):
+        raise ValueError("a warning is not text")
     if not results.answers():
         raise ValueError("it has no runs")
     return results

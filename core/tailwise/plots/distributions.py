@@ -114,10 +114,12 @@ def _draw_answers(ax: Axes, picture: Picture, threshold: float, floor: float) ->
         name, pf, interval = picture.answer
         if interval is not None:
             ax.plot([threshold] * 2, np.maximum(interval, floor / 2), "_-", color=INK, zorder=5)
-        ax.plot(threshold, pf, "o", color=INK, ms=5, zorder=6, label=f"pf by {canvas.label(name)}")
+        ax.plot(
+            threshold, pf, "o", color=INK, ms=7.5, zorder=6, label=f"pf by {canvas.label(name)}"
+        )
     if (known := picture.reference_pf) is not None:
         ax.plot(
-            threshold, known, "D", c=INK, mfc=GOLD, ms=5, mew=0.7, zorder=7, label="reference pf"
+            threshold, known, "D", c=INK, mfc=GOLD, ms=4.5, mew=0.7, zorder=7, label="reference pf"
         )
 
 

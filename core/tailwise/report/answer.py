@@ -95,7 +95,7 @@ class Account:
             *answer_cells(row),
             f"{row.calls:,}",
             formats.duration(row.seconds),
-            verdict_cell(row.verdict if row.answered else None, is_trusted=not is_flagged),
+            verdict_cell(row.verdict if row.answered else None, row, is_trusted=not is_flagged),
             Cell(
                 wording.listed(opponents, 2).replace(" and ", ", "),
                 "flag" if is_flagged else "muted",
@@ -126,10 +126,11 @@ def notes_of(rows: dict[str, Row], repeats: Repeats) -> list[tuple[str, str]]:
     return [(", ".join(labels), text) for text, labels in shared_warnings(repeats)] + mixed
 
 
-def verdict_cell(verdict: str | None, is_trusted: bool = True) -> Cell:
+def verdict_cell(verdict: str | None, row: Row, is_trusted: bool = True) -> Cell:
     if verdict is None:
         return Cell("")
-    return Cell(wording.VERDICTS[verdict], verdict if is_trusted else "muted")
+    mark = "*" * (row.assumes_shape and verdict != "undecided")
+    return Cell(wording.VERDICTS[verdict] + mark, verdict if is_trusted else "muted")
 
 
 def answer_cells(row: Row) -> Sequence[str | Cell]:

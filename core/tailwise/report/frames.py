@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from tailwise.errors import TailwiseError
+from tailwise.errors import InputError, TailwiseError
 from tailwise.estimates import Estimate
 from tailwise.files.csv_out import write_csv
 from tailwise.files.results_file import derived
@@ -62,7 +62,9 @@ def _records(result: Any, table: str | None) -> list[Record]:
         tables = {"runs": _runs, "summary": _summary, "quantiles": _quantiles, "events": _events}
     name = next(iter(tables)) if table is None else table
     check_keys([name], tables, "table")
-    return [dict(_flat(record)) for record in tables[name](result)]
+    if not (records := [dict(_flat(record)) for record in tables[name](result)]):
+        raise InputError(f'the table "{name}" is empty: none were asked for, or none were found')
+    return records
 
 
 def _flat(record: Record) -> Iterator[tuple[str, Any]]:

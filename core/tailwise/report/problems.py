@@ -21,7 +21,7 @@ def summary(results: Results, is_linked: bool) -> Iterator[Block]:
             answer.best.method,
             *answer_cells(answer.best),
             f"{answer.best.calls:,}",
-            verdict_cell(answer.verdict),
+            verdict_cell(answer.verdict, answer.best),
             Cell(_cautions(answer), "flag" if answer.rivals or answer.best.warnings else "muted"),
         )
         for place, (name, answer) in enumerate(answers.items(), 1)
