@@ -8,7 +8,7 @@ from tailwise import Array, Evaluator
 
 from .points import SurfacePoint
 
-_STEP = 0.03
+_STEP = 0.05
 _LONG_STEP = 1.0
 
 
@@ -26,7 +26,8 @@ def curvatures(evaluator: Evaluator, point: SurfacePoint) -> Array:
     """
     at, active = point.at, point.multipliers > 0
     tangents = scipy.linalg.null_space(at.normals[active]).T
-    count, step = len(tangents), max(_STEP, 3 * at.step)
+    # Noise that called for a wide step in first differences calls for its root in second ones.
+    count, step = len(tangents), max(_STEP, 2 * np.sqrt(at.step))
     if count == 0:
         return np.empty(0)
     i, j = np.triu_indices(count, 1)

@@ -1,5 +1,7 @@
 """What the user must be told about a design-point search."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tailwise import Evaluator
@@ -41,10 +43,9 @@ def cautions(search: DesignSearch) -> list[str]:
     if search.origin_fails:
         said.append("the inputs' medians fail, so beta is negative; check the threshold's sign")
     if len(search.points) > 1:
-        betas = ", ".join(f"{point.beta:.4g}" for point in search.points[:6])
-        more = ", ..." if len(search.points) > 6 else ""
+        betas = _listed([f"{point.beta:.4g}" for point in search.points])
         said.append(
-            f"there are {len(search.points)} design points (beta {betas}{more}); pf and beta "
+            f"there are {len(search.points)} design points (beta {betas}); pf and beta "
             "are those of all together"
         )
     if not search.complete or len(search.leads):
@@ -54,7 +55,7 @@ def cautions(search: DesignSearch) -> list[str]:
         )
     if search.lost:
         said.append(
-            f"no design point found for {', '.join(search.lost)}, which pf leaves out; "
+            f"no design point found for {_listed(search.lost)}, which pf leaves out; "
             "check with subset"
         )
     if not all(point.at.smooth for point in search.points):
@@ -76,3 +77,7 @@ def misfit(evaluator: Evaluator, search: DesignSearch, log_factor: float = 0.0) 
     if abs(log_factor) > np.log(5):
         return ["the correction for curvature is too large to be trusted; check with importance"]
     return []
+
+
+def _listed(items: Sequence[str]) -> str:
+    return ", ".join(items[:6]) + (", ..." if len(items) > 6 else "")

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from tailwise import Array, Declined, Estimate, Evaluator, InputError, Method
+from tailwise import Array, Declined, Estimate, Evaluator, InputError, Method, check_design_size
 
 from .curvature import breitung, curvature_calls, curvatures, hohenbichler
 from .diagnosis import cautions, failure_of, misfit
@@ -27,7 +27,9 @@ class Form(Method):
     approximation is unknown. A gradient costs one call an input.
 
     restarts: the most local searches after the first; 0 is the classical single search.
+
     step: the finite-difference step, in standard deviations. Raise it for a noisy model.
+
     tolerance: how near the design point the search must end, in standard deviations.
     """
 
@@ -54,6 +56,7 @@ class Form(Method):
                 f"{self.name} needs at least {least:,} calls for {dimension:,} inputs, and the "
                 f"budget is {budget:,}; raise it, or use subset or cross-entropy"
             )
+        check_design_size(max(2 * dimension, self._reserve(dimension)), dimension)
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
         self.check(evaluator.dimension, evaluator.remaining)
@@ -97,6 +100,7 @@ class Sorm(Form):
     for d inputs. The details hold the curvatures and the results of both formulas.
 
     formula: "breitung" or "hohenbichler".
+
     restarts, step, tolerance: as for form.
     """
 

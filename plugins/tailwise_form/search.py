@@ -13,7 +13,7 @@ from attrs import define, field
 from tailwise import Array, Evaluator
 
 from .points import DesignSearch, SurfacePoint, surface_point
-from .sqp import descend
+from .sqp import descend, linearise
 from .surface import AllowanceSpent, Goal, Surface
 
 _NEGLIGIBLE = 1e-3  # Design points this much less probable than the first are left out.
@@ -81,7 +81,7 @@ class _Search:
     def run(self) -> None:
         if (origin := self._start()) is None:
             return
-        for goal in self.surface.goals:
+        for goal in sorted(self.surface.goals, key=lambda goal: self._first_guess(origin, goal)):
             self._descend(origin, goal)
         if self.restarts:
             self._explore()
@@ -122,6 +122,12 @@ class _Search:
                 self.at_origin = self.surface.sign * margins[0]
                 return origin[0]
         return None
+
+    def _first_guess(self, origin: Array, goal: Goal) -> float:
+        """The distance by the first gradient, so that a short budget goes to the nearest."""
+        values = self.at_origin[list(goal)]
+        at = linearise(self.surface.constraints(goal), origin, values, self.step, central=False)
+        return np.inf if at is None else float(at.offsets.max())
 
     def _explore(self) -> None:
         for point in list(self.points):
@@ -214,14 +220,13 @@ class _Search:
 
     def _unexplained(self) -> list[_Probe]:
         """The probes worth a restart, the most promising first."""
-        waiting = [probe for probe in self.probes if not self._is_explained(probe)]
+        farthest = 2 * self.reach
+        waiting = [p for p in self.probes if p.distance <= farthest and not self._is_explained(p)]
         return sorted(waiting, key=lambda p: (p.saddle is None, not p.far_side, p.distance))
 
     def _is_explained(self, probe: _Probe) -> bool:
         if probe.saddle is not None:
             return False
-        if probe.distance > 2 * self.reach:
-            return True
         direction = probe.u / np.linalg.norm(probe.u)
         for point in (point for point in self.points if point.goal == probe.goal):
             if probe.far_side and np.linalg.norm(probe.u) < abs(point.beta):

@@ -1,5 +1,7 @@
 """The limit state as the search sees it: constraints that are <= 0 on the far side."""
 
+from hashlib import blake2b
+
 import numpy as np
 from attrs import define, field
 
@@ -31,7 +33,7 @@ class Surface:
 
     def margins(self, u: Array) -> Array:
         """One column a response. Batches at the origin are shared between the responses."""
-        key = u.tobytes() if np.abs(u).max() <= 0.1 else None
+        key = blake2b(u.tobytes()).digest() if np.abs(u).max() <= 0.6 else None
         if key is not None and key in self._known:
             return self._known[key]
         if len(u) > self.allowance:

@@ -2,6 +2,10 @@
 
 from tailwise import Declined, Evaluator, InputError
 
+CUT_SHORT = (
+    "the search for design points was cut short, so a failure mode may be missing; raise the budget"
+)
+
 
 def require_calls(name: str, least: int, budget: int, remedy: str = "raise it") -> None:
     if budget < least:

@@ -11,7 +11,13 @@ from tailwise import Array, Evaluator, Sample, Sampler, check_design_size
 from tailwise_form import DesignSearch, Form, find_design_points
 
 from .adaptation import GUARD, Adaptation, round_size
-from .budget import check_level_probability, check_level_size, require_calls, search_calls
+from .budget import (
+    CUT_SHORT,
+    check_level_probability,
+    check_level_size,
+    require_calls,
+    search_calls,
+)
 from .mixture import Gaussian, Mixture, guarded, nominal, wide
 from .weighting import draw_weighted, weighted_sample
 
@@ -27,6 +33,7 @@ class Importance(Sampler):
     gradient costs one call an input, so with hundreds of inputs use cross-entropy or subset.
 
     adapt: refit the mixture to the failures as they come in. If false, it stays as it began.
+
     step: the finite-difference step, in standard deviations. Raise it for a noisy model.
     """
 
@@ -45,6 +52,7 @@ class Importance(Sampler):
     def check(self, dimension: int, budget: int) -> None:
         least = _LEAST_CALLS + 4 * (dimension + 1)
         require_calls(self.name, least, budget, "raise it, or use cross-entropy or subset")
+        Form().check(dimension, budget)
 
     def sample(self, evaluator: Evaluator, rng: np.random.Generator) -> Sample:
         self.check(evaluator.dimension, evaluator.remaining)
@@ -74,6 +82,7 @@ class CrossEntropy(Sampler):
     the number of inputs; otherwise use subset.
 
     level_probability: the share of a round that the next mixture is fitted to.
+
     level_size: the calls a round while it learns. By default 12 % of the budget, up to 4000.
     """
 
@@ -135,8 +144,5 @@ def _search_warnings(search: DesignSearch) -> list[str]:
     if not search.points and not len(search.leads):
         return ["no design point found, so the points were drawn without one; check with subset"]
     if search.points and not search.complete:
-        return [
-            "the search for further design points was cut short, so a failure mode may be missing; "
-            "raise the budget"
-        ]
+        return [CUT_SHORT]
     return []

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtr, ndtri, softmax
 from tailwise import Array, Estimate, Evaluator, Indices, Method
 from tailwise_form import DesignSearch, Form, find_design_points
 
-from .budget import require_calls, search_calls
+from .budget import CUT_SHORT, require_calls, search_calls
 from .lines import CALLS_A_LINE, Lines, average, check_spacing, group_size
 from .scan import lattice
 
@@ -23,6 +23,7 @@ class LineSampling(Method):
     space. It is very accurate where the surface is nearly flat, and takes about 7 calls a line.
 
     spacing: the distance between the points tried along a line, in standard deviations.
+
     step: the finite-difference step of the search. Raise it for a noisy model.
     """
 
@@ -42,6 +43,7 @@ class LineSampling(Method):
     def check(self, dimension: int, budget: int) -> None:
         least = 8 * CALLS_A_LINE + 4 * (dimension + 1)
         require_calls(self.name, least, budget, "raise it, or use cross-entropy or subset")
+        Form().check(dimension, budget)
 
     def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
         self.check(evaluator.dimension, evaluator.remaining)
@@ -57,12 +59,17 @@ class LineSampling(Method):
         count_safe = search.origin_fails and len(directions) > 1
         estimate = average(evaluator, fans.draw, self.spacing, guess, count_safe=count_safe)
         points = [point.described(evaluator) for point in search.points]
-        if not search.complete:
-            estimate = estimate.with_warnings(
-                "the search for design points was cut short, so a failure mode may be missing; "
-                "raise the budget"
-            )
-        return attrs.evolve(estimate, design_points=points)
+        return attrs.evolve(_qualified(estimate, search), design_points=points)
+
+
+def _qualified(estimate: Estimate, search: DesignSearch) -> Estimate:
+    """The lines' scatter says nothing of a mode that has no lines."""
+    if search.complete:
+        return estimate
+    estimate = estimate.with_warnings(CUT_SHORT)
+    if len(search.points) > 1 or (search.points and search.lost):
+        return attrs.evolve(estimate, status="not_converged", interval=None)
+    return estimate
 
 
 def _directions(search: DesignSearch, most: int) -> tuple[Array, Array]:

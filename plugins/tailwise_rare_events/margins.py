@@ -51,7 +51,7 @@ def further_margins(outcomes: Outcomes, weights: Array, question: Question) -> l
         if wanted and (finite := np.isfinite(outcomes.values)).any():
             values = sign * outcomes.values
             order = np.argsort(values[finite])
-            row = np.searchsorted(np.cumsum(weights[finite][order]), min(wanted))
+            row = int(np.searchsorted(np.cumsum(weights[finite][order]), min(wanted)))
             margins.append(values - values[finite][order[min(row, len(order) - 1)]])
     return margins
 

@@ -41,6 +41,7 @@ class Subset(Sampler):
     miss a failure mode that the margin does not lead to. Expect a factor of 2 from 1000 calls.
 
     level_probability: between 0.01 and 0.5.
+
     level_size: the calls a level. By default they are planned from the budget.
     """
 

@@ -34,8 +34,11 @@ class Truncated(Sampler):
     about ten on. The sphere shrinks if a failure turns up near it.
 
     radius: the sphere's radius in standard normal space. If given, it is kept and no pilot is run.
+
     radius_factor: the radius over the pilot's distance; the paper advises 0.7 to 0.9.
+
     inner_share: the share of points inside the sphere, so that models can be fitted to the sample.
+
     as_published: draw radii by the paper's Eq. 3, which makes pf too low.
     """
 

@@ -78,3 +78,15 @@ def test_a_response_without_a_design_point_is_named():
     result = solve({"a": "3 - x", "never": "1 + y**2"})
     assert result.beta == pytest.approx(3)
     assert "never" in result.warnings[0]
+
+
+def test_a_short_budget_goes_to_the_nearest_responses():
+    betas = np.linspace(6, 3, 20)
+    problem = tw.Problem(
+        {"u": tw.normal(mean=0, std=1, size=20)},
+        lambda u: {f"bar_{i}": beta - u[:, i] for i, beta in enumerate(betas)},
+        vectorized=True,
+    )
+    result = tw.estimate(problem, "form", budget=250, seed=1)
+    assert result.pf == pytest.approx(1 - ndtr(betas).prod(), rel=0.01)
+    assert any("bar_0" in warning for warning in result.warnings)

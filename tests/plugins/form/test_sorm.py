@@ -61,3 +61,19 @@ def test_curvatures_past_the_budget_are_declined():
 def test_an_unknown_formula_is_refused():
     with pytest.raises(tw.InputError, match="hohenbichler"):
         tw.method("sorm", formula="tvedt")
+
+
+def test_against_openturns_on_six_lognormal_inputs():
+    """The values are those of OpenTURNS 1.28's SORM, with the Abdo-Rackwitz search."""
+    result = sorm(tw.benchmark("rp8"))
+    assert result.design_points[0].beta == pytest.approx(3.2116397, abs=1e-5)
+    assert result.details["breitung"] == pytest.approx(7.83712e-4, rel=2e-4)
+    assert result.details["hohenbichler"] == pytest.approx(8.00592e-4, rel=2e-4)
+
+
+def test_a_noisy_model():
+    def margin(x, y):
+        return 3 - x + 0.1 * y**2 + 1e-4 * np.sin(1e7 * (x + 2.3 * y))
+
+    result = sorm(tw.Problem({"x": NORMAL, "y": NORMAL}, margin))
+    assert result.pf == pytest.approx(1.06719e-3, rel=0.03)

@@ -70,3 +70,9 @@ def test_directional_gives_no_interval_from_a_few_rays():
     for run in study.run().runs:
         assert "carry the estimate" in run.warnings[0]
         assert run.status == "ok" or run.interval is None
+
+
+def test_line_sampling_gives_no_interval_when_modes_are_left_unsearched():
+    problem = block(30, lambda u: {f"bar_{i}": 3.5 - u[:, i] for i in range(30)})
+    result = tw.estimate(problem, "line-sampling", seed=1)
+    assert (result.status, result.interval) == ("not_converged", None)
