@@ -101,7 +101,7 @@ def _on_finer_nodes(target: Target, solution: Solution) -> tuple[Array, Array]:
     if abs(np.trapezoid(heights[::_REFINEMENT], target.nodes) - 1) > _MOST_MISMATCH:
         raise NotConverged(
             "the maximum-entropy density has a spike narrower than its grid; set fewer terms, "
-            "or use ndilt"
+            "fit the logarithm of a heavy-tailed response, or use ndilt"
         )
     return nodes, heights
 

@@ -19,12 +19,13 @@ from tailwise import (
     whole,
 )
 from tailwise_laplace import search
+from tailwise_laplace.checks import misfit, require_density
 from tailwise_laplace.density import MaximumEntropyDensity
 from tailwise_laplace.dual import Solution, Target
 from tailwise_laplace.spectrum import Spectrum
 from tailwise_laplace.support import End, moment_limits
 from tailwise_laplace.target import gather
-from tailwise_laplace.transform import CITATION, LaplaceTransform, require_density
+from tailwise_laplace.transform import CITATION, LaplaceTransform
 
 LEAST_NODES, MOST_NODES = 400, 1200
 WIDEST_SPAN = 300  # standard deviations: a quarter of one between nodes
@@ -78,7 +79,9 @@ class _MaximumEntropy(DistributionModel):
             solution = richer = search.with_terms(target, self.terms)
         density = self._density(moments, ends, target, solution)
         remarks = [_AS_PUBLISHED] * self.as_published + self._unresolved(edge, target)
-        return attrs.evolve(density, remarks=tuple(remarks), refit_from=richer)
+        return attrs.evolve(
+            density, remarks=(*remarks, *misfit(moments, density)), refit_from=richer
+        )
 
     def refit(self, moments: LaplaceTransform, tail: Tail, start: Distribution) -> Distribution:
         """Adjust the earlier terms to a resample.

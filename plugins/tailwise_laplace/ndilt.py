@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from tailwise import Array, Declined, Distribution, DistributionModel, Interval, Tail, positive
+from tailwise_laplace.checks import misfit, require_density
 from tailwise_laplace.spectrum import Spectrum
 from tailwise_laplace.table import Table
-from tailwise_laplace.transform import CITATION, LaplaceTransform, require_density
+from tailwise_laplace.transform import CITATION, LaplaceTransform
 
 FAR_TAIL = 0.01
 MOST_CLIPPED = 0.15
@@ -45,7 +46,8 @@ class Ndilt(DistributionModel):
         spectrum = Spectrum.of(moments)
         if self.cutoff is not None and self.cutoff > (highest := spectrum.frequencies[-1]):
             raise Declined(f"cutoff {self.cutoff:g} is past the {highest:.0f} that can be resolved")
-        return _inverted(spectrum, self.cutoff or _chosen_cutoff(spectrum))
+        fitted = _inverted(spectrum, self.cutoff or _chosen_cutoff(spectrum))
+        return attrs.evolve(fitted, remarks=misfit(moments, fitted))
 
     def refit(self, moments: LaplaceTransform, tail: Tail, start: Distribution) -> Distribution:
         """Keep the cut-off: the repeated points of a resample would pass for fine detail."""
@@ -59,6 +61,7 @@ class InvertedTransform(Table):
     cutoff: float
     clipped: float  # the mass of the negative ripples
     body: Interval  # standardised
+    remarks: tuple[str, ...] = ()
 
     @property
     def details(self) -> Mapping[str, Any]:
@@ -67,10 +70,11 @@ class InvertedTransform(Table):
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.clipped < MOST_CLIPPED:
-            return ()
+            return self.remarks
         return (
             f"ndilt clipped negative ripples of mass {self.clipped:.2f}, so the density is rough; "
             "use more runs or a lower cutoff",
+            *self.remarks,
         )
 
     def warnings_at(self, x: float) -> tuple[str, ...]:

@@ -63,7 +63,16 @@ def _growing(target: Target) -> Iterator[Solution]:
 def _extended(target: Target, solution: Solution, order: complex) -> Solution:
     orders, multipliers = np.append(solution.orders, order), np.append(solution.multipliers, 0)
     start = solve_multipliers(target, orders, multipliers)
-    return refine(target, start, steps=25, tolerance=1e-4 / min(target.size, 1000))
+    refined = refine(target, start, steps=25, tolerance=1e-4 / min(target.size, 1000))
+    return start if _hides_spike(target, refined) else refined
+
+
+def _hides_spike(target: Target, solution: Solution) -> bool:
+    """Whether the density rises between two nodes, where the objective does not see it."""
+    at_nodes = -solution.multipliers @ solution.kernels.real
+    between = solution.log_density((target.nodes[1:] + target.nodes[:-1]) / 2)
+    higher_neighbour = np.maximum(at_nodes[1:], at_nodes[:-1])
+    return bool(np.any((between > higher_neighbour + 1) & (between > at_nodes.max() - 10)))
 
 
 @attrs.frozen(eq=False)

@@ -63,6 +63,6 @@ class Spectrum:
 
     def _count_resolved(self) -> int:
         """Past pi / (2 x the median gap) the transform shows single points, not their density."""
-        gaps = np.diff(self.transform.spacing)
+        gaps = np.diff(self.transform.thinned.ordered)
         limit = math.pi / (2 * max(np.median(gaps[gaps > 0]), 4 * self.step))
         return max(2, int(np.searchsorted(self.frequencies, limit)))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailwise import Array, Declined, MomentEstimator, Sample, Tail
+from tailwise import Array, MomentEstimator, Sample, Tail
 
 Complex = NDArray[np.complex128]
 
@@ -15,8 +15,7 @@ CITATION = (
     "Zhang, Dang, Xu and Beer, Output probability distribution estimation of stochastic static "
     "and dynamic systems using Laplace transform and maximum entropy"
 )
-_HEAVIEST_VALUE = 0.2
-_ENOUGH_FOR_SPACING = 5000
+_ENOUGH_TO_JUDGE = 5000
 _LARGEST_BLOCK = 2**20  # orders x points held at once
 
 
@@ -76,12 +75,13 @@ class LaplaceTransform:
         return np.sort(self.points)
 
     @functools.cached_property
-    def spacing(self) -> Array:
-        """Sorted points, of a large sample only some: enough to show ties and coarse rounding."""
-        if self.size <= _ENOUGH_FOR_SPACING:
-            return self.ordered
-        rows = np.random.default_rng(0).choice(self.size, _ENOUGH_FOR_SPACING, replace=False)
-        return np.sort(self.points[rows])
+    def thinned(self) -> "LaplaceTransform":
+        """Of a large sample only some points: enough to show ties, rounding and a poor fit."""
+        if self.size <= _ENOUGH_TO_JUDGE:
+            return self
+        rows = np.random.default_rng(0).choice(self.size, _ENOUGH_TO_JUDGE, replace=False)
+        weights = self.weights[rows]
+        return attrs.evolve(self, points=self.points[rows], weights=weights / weights.sum())
 
     def binned(self, first: float, step: float, count: int, power: int = 1) -> Array:
         """A power of the weights, shared linearly between the nodes first + k step."""
@@ -109,27 +109,3 @@ class Laplace(MomentEstimator):
 
     def estimate(self, sample: Sample, tail: Tail) -> LaplaceTransform:
         return LaplaceTransform.of(sample.values, sample.weights)
-
-
-def require_density(transform: LaplaceTransform, least: int = 10) -> None:
-    """Decline a sample that is too small, or too lumpy, to show a density."""
-    ordered = transform.spacing
-    starts = np.flatnonzero(np.append(True, ordered[1:] > ordered[:-1]))
-    if len(starts) < least:
-        raise Declined(
-            f"this fit needs {least} distinct values and the sample has {len(starts)}; "
-            "use more runs, or the empirical model"
-        )
-    if transform.effective_size < 5:
-        raise Declined(
-            f"the weights leave {transform.effective_size:.1f} effective points, too few for a "
-            "density; use the empirical model, or a sampler that covers the body"
-        )
-    repeats = np.diff(starts, append=len(ordered))
-    commonest = ordered[starts[repeats.argmax()]]
-    share = transform.weights[transform.points == commonest].sum() if repeats.max() >= 20 else 0
-    if share > _HEAVIEST_VALUE:
-        raise Declined(
-            f"one value holds {100 * share:.0f} % of the probability, so the response has no "
-            "density; use gpd or the empirical model"
-        )

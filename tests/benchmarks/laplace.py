@@ -5,6 +5,7 @@ python tests/benchmarks/laplace.py [accuracy] [modes] [units] [speed] [noise] [c
 
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 from scipy import stats
@@ -109,10 +110,17 @@ def noise():
     for name, exact in cases.items():
         samples = [exact.rvs(1000, random_state=seed) for seed in range(30)]
         for options in {}, {"as_published": True, "terms": 6, "max_a": 4}:
-            fits = (tw.fit(values, "lt-mem", **options) for values in samples)
+            fits = []
+            for values in samples:
+                with suppress(tw.NotConverged):
+                    fits.append(tw.fit(values, "lt-mem", **options))
             ratios = np.array([fitted.sf(exact.isf(levels)) / levels for fitted in fits])
             label = "unguarded" if options else "default"
-            print(f"{name:18} {label:10}", np.median(ratios, 0).round(2), (ratios < 0.1).sum(0))
+            print(
+                f"{name:18} {label:10} {len(fits)} fits",
+                np.median(ratios, 0).round(2),
+                (ratios < 0.1).sum(0),
+            )
 
 
 def coverage():

@@ -206,6 +206,22 @@ def test_values_past_a_stated_bound_are_declined():
         fit(LtMem(lower=0), published("normal")[0])
 
 
+@pytest.mark.parametrize("model", [Ndilt(cutoff=2), FemMem(terms=2), LtMem(terms=1)])
+def test_a_poor_fit_says_so(model):
+    values, _ = published("2-modes")
+    assert "misses the sample" in fit(model, values).warnings[-1]
+    assert not fit(type(model)(), published("gamma")[0]).warnings
+
+
+def test_a_large_sample_is_thinned_only_for_its_checks():
+    values = np.random.default_rng(1).normal(size=50_000)
+    for model in Ndilt(), LtMem():
+        fitted = fit(model, values)
+        # A fit to the thinned points would be about 0.01 away.
+        assert stats.kstest(values, fitted.cdf).statistic < 0.004
+        assert not fitted.warnings
+
+
 def test_lt_mem_says_when_there_are_too_many_modes():
     assert "use ndilt" in fit(LtMem(), published("100-modes", 1000)[0]).warnings[0]
 
