@@ -48,7 +48,7 @@ class Anchor:
         variance = 2 * (slopes[1] - slopes[0]) / (orders[1] - orders[0])
         if not variance > 0:
             raise tw.Declined("these orders show no spread in the response; use higher orders")
-        return cls(slopes[0] - variance * orders[0] / 2, np.sqrt(variance), orders[1] / 2)
+        return cls(slopes[0] - variance * orders[0] / 2, np.sqrt(variance), abs(orders[1]) / 2)
 
     def moments(self, orders: Array) -> Array:
         return np.exp(self.centre * orders + (self.spread * orders) ** 2 / 2)
@@ -75,11 +75,14 @@ class MomentMixture(tw.DistributionModel):
     moments: ClassVar[str] = "fractional"
     resamples: ClassVar[int] = 50
 
-    combinations: int = 3
+    combinations: int | None = None
     tolerance: float = 1e-6
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "combinations", tw.whole("combinations", self.combinations, 2, 5))
+        if self.combinations is not None:
+            object.__setattr__(
+                self, "combinations", tw.whole("combinations", self.combinations, 2, 5)
+            )
         if not 1e-15 <= self.tolerance <= 1e-3:
             raise tw.InputError(f"tolerance must lie in [1e-15, 1e-3], got {self.tolerance}")
 
@@ -88,7 +91,8 @@ class MomentMixture(tw.DistributionModel):
         """One or two parts. `skewed` says whether the moments rule out a lognormal."""
 
     def fit(self, moments: FractionalMoments, tail: tw.Tail) -> tw.Distribution:
-        projection = _projection(moments.covariance, self.combinations)
+        count = self.combinations or (5 if moments.reach_tail else 3)
+        projection = _projection(moments.covariance, count)
         anchor = Anchor.of(moments)
         skewed = _is_significant(
             (anchor.moments(moments.orders) - moments.relative) @ projection, 2

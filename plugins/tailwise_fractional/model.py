@@ -53,9 +53,10 @@ class EigdLesnd(MomentMixture):
     """Ding's eight-parameter mixture, for a positive response.
 
     It mixes an extended inverse Gaussian with a log extended skew-normal; parts = "eigd" or "lesnd"
-    fits one alone. The fit matches the leading combinations (2 to 5) of the fractional moments
-    and otherwise stays near a lognormal, so it depends neither on units nor on the solver's
-    tolerance. It suits one mode. The parameters are not identifiable: compare only distributions.
+    fits one alone. The fit matches the leading combinations of the fractional moments (2 to 5;
+    by default 3, or 5 on a sample that crowds into the tail) and otherwise stays near a lognormal,
+    so it depends neither on units nor on the solver's tolerance. It suits one mode. The parameters
+    are not identifiable: compare only distributions.
 
     as_published = true solves the eight moment equations by the paper's Algorithm 1 instead.
     """
@@ -69,7 +70,7 @@ class EigdLesnd(MomentMixture):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         tw.check_keys([self.parts], ["both", "eigd", "lesnd"], "value of parts")
-        if self.as_published and (self.parts, self.combinations) != ("both", 3):
+        if self.as_published and (self.parts, self.combinations) != ("both", None):
             raise tw.InputError(
                 "as_published fits the whole mixture: leave out parts and combinations"
             )

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
+from scipy.special import softmax
 
 import tailwise as tw
 from tailwise import Array
@@ -17,21 +18,25 @@ PAPER_ORDERS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)
 # The standard deviations of log Z that the paper's orders suit. Below, the powers are collinear
 # to within rounding; above, the highest ones rest on a few points.
 SUITED_SPREAD = (0.05, 0.5)
+_TILTS = np.linspace(0, 8, 33)
+_ENOUGH_IN_TAIL = 15
 _LEAST_SPREAD = 1e-9
 _LEAST_EFFECTIVE_SIZE = 5
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class FractionalMoments:
-    """E[(Z / scale)^r] at rising `orders` r, as `relative`, and their sampling `covariance`.
+    """E[(Z / scale)^r] at `orders` r of rising size, as `relative`, and their `covariance`.
 
     `scale` is a central value of Z, which keeps units out of the moments and powers in range.
+    `reach_tail` says that the orders span the body and a tail that was sampled on purpose.
     """
 
     orders: Array
     scale: float
     relative: Array
     covariance: Array
+    reach_tail: bool = False
 
     @property
     def values(self) -> Array:
@@ -44,7 +49,9 @@ class Fractional(tw.MomentEstimator):
     """Moments of fractional order, of a positive response.
 
     The orders are 0.25, 0.5, ..., 2 unless given. These are stretched or shrunk by one factor where
-    the response's logarithm has a standard deviation below 0.05 or above 0.5.
+    the response's logarithm has a standard deviation below 0.05 or above 0.5. On a sample that
+    crowds into the tail that matters, as in importance sampling, they are stretched until the last
+    one weighs that tail; for a lower tail they are then negative.
     """
 
     name: ClassVar[str] = "fractional"
@@ -66,7 +73,7 @@ class Fractional(tw.MomentEstimator):
         _check(sample)
         weights, logs = sample.weights, np.log(sample.values)
         centre = float(weights @ logs)
-        orders = self._orders(float(np.sqrt(weights @ (logs - centre) ** 2)))
+        orders, reach_tail = self._orders(logs - centre, weights, tail)
         with np.errstate(over="ignore", invalid="ignore"):
             # With the paper's orders, the scale is the mean.
             power = orders[-1] / 2
@@ -79,18 +86,42 @@ class Fractional(tw.MomentEstimator):
             raise tw.Declined(f"the moment of order {orders[-1]:.3g} overflows; use lower orders")
         scale = float(np.exp(log_scale))
         return FractionalMoments(
-            orders=orders, scale=scale, relative=relative, covariance=covariance
+            orders=orders,
+            scale=scale,
+            relative=relative,
+            covariance=covariance,
+            reach_tail=reach_tail,
         )
 
-    def _orders(self, spread: float) -> Array:
+    def _orders(self, logs: Array, weights: Array, tail: tw.Tail) -> tuple[Array, bool]:
+        spread = float(np.sqrt(weights @ logs**2))
         if spread < _LEAST_SPREAD:
             raise tw.Declined(
                 f"the response varies by only {spread:.1g} of its size, too little for its powers "
                 "to tell; subtract a lower bound from it and from the threshold"
             )
         if self.orders is not None:
-            return np.array(self.orders)
-        return np.array(PAPER_ORDERS) * (np.clip(spread, *SUITED_SPREAD) / spread)
+            return np.array(self.orders), False
+        unit = np.array(PAPER_ORDERS) / spread
+        side = 1 if tail == "upper" else -1
+        if tilt := _best_tilt(side * logs / spread, weights):
+            return side * unit * (tilt / PAPER_ORDERS[-1]), True
+        return np.array(PAPER_ORDERS) * (np.clip(spread, *SUITED_SPREAD) / spread), False
+
+
+def _best_tilt(scores: Array, weights: Array) -> float:
+    """The t past the body at which most points share in E[exp(t score)], or 0 if few ever do.
+
+    The paper's orders barely see a tail, and would waste the points that a sampler put there.
+    """
+    if weights.max() <= 4 * weights.min():
+        return 0.0
+    log_weights = np.log(weights)
+    sizes = np.array([1 / np.sum(softmax(log_weights + tilt * scores) ** 2) for tilt in _TILTS])
+    # Without points placed in the tail, the number only falls as the tilt grows.
+    rising = np.append(False, np.diff(sizes) > 0)
+    sizes = np.where(rising & (_TILTS >= 0.5), sizes, 0)
+    return float(_TILTS[sizes.argmax()]) if sizes.max() >= _ENOUGH_IN_TAIL else 0.0
 
 
 def _check(sample: tw.Sample) -> None:

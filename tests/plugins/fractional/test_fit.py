@@ -72,6 +72,18 @@ def test_very_unequal_weights_are_honoured():
     assert fitted.sf(np.exp(0.3 * 3)) == pytest.approx(stats.norm.sf(3), rel=0.1)
 
 
+@pytest.mark.parametrize("tail", ["lower", "upper"])
+@pytest.mark.parametrize("known", [stats.gumbel_r(10, 1.5), stats.gamma(6)])
+def test_a_sample_that_crowds_into_the_tail_gets_both_that_tail_and_the_body(known, tail):
+    shift = 3.5 if tail == "upper" else -3.5
+    scores = np.append(quantiles(stats.norm, 200), quantiles(stats.norm(shift), 800))
+    weights = 1 / (0.2 + 0.8 * np.exp(shift * scores - shift**2 / 2))
+    values = np.append(known.isf(stats.norm.sf(scores)), known.isf(stats.norm.sf(shift)))
+    fitted = tw.fit(values[:-1], "eigd-lesnd", weights=weights, tail=tail)
+    assert fitted.tail_probability(values[-1], tail) == pytest.approx(stats.norm.sf(3.5), rel=0.15)
+    assert fitted.cdf(known.median()) == pytest.approx(0.5, abs=0.04)
+
+
 def test_as_published_solves_the_moment_equations_and_warns():
     fitted, orders = fit(VALUES, as_published=True), np.arange(1, 9) / 4
     assert fitted.moment(orders) == pytest.approx(np.mean(VALUES[:, None] ** orders, axis=0), 1e-4)
