@@ -62,7 +62,7 @@ class Facets:
 
 def trust(data: Likelihood) -> Array:
     """Weights that discount the largest margins, which lie far from the limit state."""
-    return 1 / (1 + 3 * data.noise_shapes[:, 1] + 30 * data.noise_shapes[:, 2])
+    return 1 / (1 + 3 * data.rank**3 + 30 * data.rank**16 + 1e4 * data.tied)
 
 
 def dense_start(data: Likelihood, warp: Warp, rng: np.random.Generator) -> Facets:

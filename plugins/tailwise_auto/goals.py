@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from tailwise import Evaluator, Level
+from tailwise import Array, Evaluator, Level
 from tailwise_auto.particles import Cloud, subset_simulation
 from tailwise_auto.surrogate import Event, Surrogate
 
@@ -42,3 +42,8 @@ def further_thresholds(evaluator: Evaluator, responses: list[str]) -> tuple[floa
     question = evaluator.question
     named = question.response_thresholds.get(responses[0], ()) if len(responses) == 1 else ()
     return question.thresholds + named
+
+
+def response_at(margin: Array, evaluator: Evaluator) -> Array:
+    failure = evaluator.failure
+    return failure.threshold + (margin if failure.tail == "lower" else -margin)

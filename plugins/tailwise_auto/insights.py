@@ -6,11 +6,11 @@ import scipy
 from tailwise import Array, DesignPoint, Evaluator
 from tailwise_auto.features import Field
 from tailwise_auto.kernel import squares
+from tailwise_auto.particles import gradients, unit_rows
 from tailwise_auto.population import Population
 from tailwise_auto.surrogate import Event, Surrogate
 
 MOST_MODES = 24
-STEP = 1e-3
 
 
 def design_points(
@@ -62,13 +62,6 @@ def nearest_zero(gap: Field, start: Array) -> Array | None:
     return point if is_on_surface and point @ point < start @ start + 4 else None
 
 
-def gradients(gap: Field, u: Array) -> Array:
-    count, dimension = u.shape
-    steps = STEP * np.vstack([np.eye(dimension), -np.eye(dimension)])
-    values = gap((u[:, None] + steps).reshape(-1, dimension)).reshape(count, 2, dimension)
-    return (values[:, 0] - values[:, 1]) / (2 * STEP)
-
-
 def sensitivities(
     surrogate: Surrogate, population: Population, evaluator: Evaluator, rng: np.random.Generator
 ) -> dict[str, float]:
@@ -76,8 +69,7 @@ def sensitivities(
     count = int(np.clip(4000 / evaluator.dimension, 20, 200))
     chances = population.expected / population.expected.sum()
     u = population.u[rng.choice(len(chances), count, p=chances)]
-    slopes = gradients(lambda points: surrogate.gap(points, Event()), u)
-    slopes /= np.sqrt(squares(slopes))[:, None] + 1e-300
+    slopes = unit_rows(gradients(lambda points: surrogate.gap(points, Event()), u))
     if is_correlated(evaluator):
         slopes = np.array([importance(evaluator, slope) for slope in slopes[:50]])
     return shares_by_input(np.mean(slopes**2, axis=0), evaluator)

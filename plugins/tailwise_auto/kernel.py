@@ -60,6 +60,13 @@ class Kernel:
         flat = self.parameters[AMPLITUDES + 1 + self.dimension :]
         return PROJECTION_UNIT * flat.reshape(self.dimension, len(flat) // self.dimension)
 
+    def shortened(self) -> "Kernel":
+        """With length scales a sixth as long, for margins that ripple."""
+        parameters = self.parameters.copy()
+        parameters[AMPLITUDES + 1 :][: self.dimension] += np.log(6)
+        parameters[QUADRATIC] -= 4 * np.log(6)
+        return Kernel(parameters, self.dimension)
+
     def bounds(self) -> list[tuple[float, float]]:
         limits = [(-22.0, 12.0)] * AMPLITUDES + [(-4.0, 4.0)] + [(-9.0, 2.0)] * self.dimension
         return limits + [(-40.0, 40.0)] * self.projections.size

@@ -10,6 +10,7 @@ from tailwise_auto.mixture import spread_out
 from tailwise_auto.probes import Prober
 from tailwise_auto.surrogate import Event, Surrogate
 from tailwise_auto.survey import DOUBT, Survey, far_points
+from tailwise_auto.threads import usual_threads
 from tailwise_auto.training import Trainer
 
 MOST_COMPONENTS = 24
@@ -78,10 +79,12 @@ class Learner:
         return bool(event.holds(self.margin).any())
 
     def evaluate(self, u: Array) -> Outcomes:
-        return evolve(self.evaluator.evaluate(u), crashes_fail=self.crashes_fail)
+        with usual_threads():
+            return evolve(self.evaluator.evaluate(u), crashes_fail=self.crashes_fail)
 
     def draw(self, count: int) -> Outcomes:
-        return evolve(self.evaluator.draw(count, self.rng), crashes_fail=self.crashes_fail)
+        with usual_threads():
+            return evolve(self.evaluator.draw(count, self.rng), crashes_fail=self.crashes_fail)
 
     def absorb(self, u: Array, outcomes: Outcomes, targeted: Mask) -> None:
         self.u = np.vstack([self.u, u])
@@ -99,7 +102,7 @@ class Learner:
         all_vary = all(len(np.unique(margin[np.isfinite(margin)])) > 1 for margin in margins)
         count = len(margins) if all_vary and 0 < len(margins) <= MOST_COMPONENTS else 1
         capacity = int(min(300 + 15 * self.dimension, 750) / count**0.25)
-        patience = 1 + (self.evaluator.budget > 25 * self.dimension)
+        patience = int(np.digitize(self.evaluator.budget / (self.dimension + 2), [8, 22]))
         return [
             Trainer(self.view, capacity, self.rng, Prober(self.view, patience), self.u[:0])
             for _ in range(count)

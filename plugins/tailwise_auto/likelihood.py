@@ -1,13 +1,15 @@
 """Choosing a kernel, a noise level and a warp together, by marginal likelihood."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 from attrs import evolve, frozen
 
-from tailwise import Array
+from tailwise import Array, Mask
 from tailwise_auto.features import Points
 from tailwise_auto.kernel import GENERAL, SIMPLE, Kernel
-from tailwise_auto.warp import Warp, has_plateaus
+from tailwise_auto.warp import Warp, has_plateaus, repeated
 
 JITTER = 1e-11
 NOISE_BOUNDS = [(-20.0, 3.0)] * 3
@@ -17,9 +19,9 @@ WARP_UNIT = 0.3
 
 @frozen(eq=False)
 class Hyperparameters:
-    """`log_noise` has a term for all runs, and two that grow with the rank of |margin|.
+    """`log_noise` has a term for all runs, one for the largest margins and one for plateaus.
 
-    Those two let the fit give up on wild responses far from the limit state.
+    The last two let the fit give up on wild or saturated responses far from the limit state.
     """
 
     kernel: Kernel
@@ -33,13 +35,20 @@ class Likelihood:
 
     points: Points
     margin: Array
-    noise_shapes: Array
+    rank: Array
+    tied: Mask
 
     @classmethod
     def of(cls, points: Points, margin: Array) -> "Likelihood":
+        """`rank` orders the runs by |margin|, from 0 to 1. `tied` marks a minority on plateaus."""
         sizes = np.abs(margin)
+        tied = repeated(margin)
         rank = np.searchsorted(np.sort(sizes), sizes) / len(margin)
-        return cls(points, margin, rank[:, None] ** np.array([0, 3, 16]))
+        return cls(points, margin, rank, tied & (tied.mean() < 0.5))
+
+    @cached_property
+    def noise_shapes(self) -> Array:
+        return np.column_stack([np.ones(len(self.rank)), self.rank > 0.93, self.tied])
 
     def factor(self, hyper: Hyperparameters) -> Array:
         """The lower Cholesky factor of the runs' covariance."""
@@ -60,7 +69,8 @@ class Likelihood:
         spread = y.std()
         if not spread > 0:
             return np.zeros_like(y), -np.inf
-        return (y - y.mean()) / spread, warp.log_slope(self.margin).sum() - len(y) * np.log(spread)
+        slopes = warp.log_slope(self.margin)[~self.tied]
+        return (y - y.mean()) / spread, float(slopes.mean() - np.log(spread)) * len(y)
 
     def with_best_warp(self, starts: list[Hyperparameters], warps: list[Warp]) -> Hyperparameters:
         """The likeliest pairing of one of these kernels with one of these warps."""
@@ -87,7 +97,8 @@ class Likelihood:
             Hyperparameters(Kernel.initial(amplitudes, directions), np.full(3, -7.0), warps[0])
             for amplitudes in (GENERAL, *SIMPLE)
         ]
-        return [self.with_best_warp(starts[:1], warps), self.with_best_warp(starts[1:], warps)]
+        general = [starts[0], evolve(starts[0], kernel=starts[0].kernel.shortened())]
+        return [self.with_best_warp(general, warps), self.with_best_warp(starts[1:], warps)]
 
     def optimise(self, start: Hyperparameters, steps: int) -> tuple[Hyperparameters, float]:
         """The best hyperparameters within so many evaluations, and their misfit."""

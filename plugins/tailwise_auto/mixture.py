@@ -6,9 +6,10 @@ from attrs import frozen
 from tailwise import Array, Indices
 from tailwise_auto.kernel import squares
 
-MOST_CLUSTERS = 32
+MOST_CLUSTERS = 20
+MOST_PARTS = 64
 # Shares of the mixture: clusters, the same widened, one Gaussian for all, one about the origin.
-SHARES = (0.6, 0.17, 0.18, 0.05)
+SHARES = (0.5, 0.15, 0.22, 0.13)
 
 
 @frozen(eq=False)
@@ -33,14 +34,16 @@ class Gaussian:
         """
         dimension = points.shape[1]
         mean = weights @ points / weights.sum()
-        if independent < dimension + 4:
-            return cls.round(mean, 1.0)
         centred = points - mean
+        if independent < dimension + 4:
+            variance = weights @ squares(centred) / weights.sum() / dimension
+            return cls.round(mean, float(np.sqrt(max(1.0, variance))))
         variances, axes = np.linalg.eigh((centred.T * weights) @ centred / weights.sum())
         bulk = 1.0
         if dimension > 4:
-            ordinary = np.abs(np.log(variances.clip(1e-9) / np.median(variances).clip(1e-9))) < 1.5
-            bulk = max(0.3, variances[ordinary].mean() * (1 + 1 / independent))
+            middle = np.median(variances).clip(1e-9)
+            ordinary = np.abs(np.log(variances.clip(1e-9) / middle)) < 1.5
+            bulk = max(0.3, np.append(variances[ordinary], middle).mean() * (1 + 1 / independent))
             bulk = 1.0 if abs(bulk - 1) < 0.1 else bulk
         scatter = np.sqrt(dimension / independent)
         apart = np.abs(np.sqrt(np.abs(variances) / bulk) - 1) > 1.1 * scatter
@@ -95,13 +98,19 @@ class Mixture:
         return cls((*parts, *wide, whole, around), shares)
 
     def reweighted(self, points: Array, weights: Array) -> "Mixture":
-        """Shares by expectation maximisation on fresh points; a quarter stays as it was."""
+        """Shares by expectation maximisation on fresh points, damped. Idle parts are dropped."""
         radii_squared = squares(points)
         logs = np.array([part.log_ratio(points, radii_squared) for part in self.parts])
         densities, shares = np.exp(np.maximum(logs - logs.max(axis=0), -200)), self.shares
         for _ in range(12):
             shares = shares * (densities @ (weights / (shares @ densities))) / weights.sum()
-        return Mixture(self.parts, 0.75 * shares + 0.25 * self.shares)
+        shares = 0.9 * shares + 0.1 * self.shares
+        kept = np.argsort(shares)[-MOST_PARTS:]
+        return Mixture(tuple(self.parts[k] for k in kept), shares[kept] / shares[kept].sum())
+
+    def joined(self, other: "Mixture", share: float) -> "Mixture":
+        shares = np.hstack([(1 - share) * self.shares, share * other.shares])
+        return Mixture(self.parts + other.parts, shares)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points in random order, and the standard normal density over the mixture's at each."""

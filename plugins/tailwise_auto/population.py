@@ -5,12 +5,14 @@ from attrs import frozen
 from scipy import special
 
 from tailwise import Array
-from tailwise_auto.mixture import Mixture, effective_size
+from tailwise_auto.mixture import Gaussian, Mixture, effective_size
+from tailwise_auto.particles import gradients, unit_rows
 from tailwise_auto.surrogate import Event, Surrogate
 from tailwise_auto.survey import Survey
 
 BLOCK = 4000
 REACH = 8.0
+MOST_TANGENTS = 64
 
 
 @frozen(eq=False)
@@ -63,26 +65,58 @@ class Population:
 
 
 def adapt_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generator) -> Mixture:
-    """Fit to the survey's points, twice to the mixture's own weighted draws, then reweight."""
+    """Fit to the survey's points, then improve on the mixture's own weighted draws."""
     groups = [survey.expected.points, survey.possible.points, survey.outliers]
     shares = [np.full(len(g), k / max(len(g), 1)) for k, g in zip((2, 1, 1), groups, strict=True)]
     mixture = Mixture.fit(np.vstack(groups), np.hstack(shares), rng, correlation=4)
+    tangents = tangent_mixture(surrogate, survey, rng)
+    mixture = mixture.joined(tangents, 0.4)
     for last in (False, False, True):
         drawn = Population.draw(mixture, surrogate, survey.event, (BLOCK, BLOCK), 1.0, rng)
         if np.count_nonzero(drawn.expected) < 30:
             break
         doubtful = drawn.weights * np.sqrt(drawn.wrong_sign())
-        weights = drawn.expected + doubtful * min(
-            1, drawn.expected.sum() / (doubtful.sum() + 1e-300)
-        )
+        doubtful *= min(1, drawn.expected.sum() / (doubtful.sum() + 1e-300))
+        weights = drawn.expected + doubtful
         inside = (drawn.scores < 4) & (weights > 1e-9 * weights.max())
-        if last:
-            return mixture.reweighted(drawn.u[inside], weights[inside])
-        weights = tempered(weights[inside])
-        outliers = np.full(len(survey.outliers), 0.04 * weights.sum() / max(len(groups[2]), 100))
-        points = np.vstack([drawn.u[inside], survey.outliers])
-        mixture = Mixture.fit(points, np.hstack([weights, outliers]), rng)
-    return mixture
+        points, weights = drawn.u[inside], tempered(weights[inside])
+        mixture = mixture.reweighted(points, weights)
+        if not last:
+            mixture = mixture.joined(Mixture.fit(points, weights, rng), 0.5)
+    # Modes too slight to show in the draws keep a share all the same.
+    return mixture.joined(tangents, 0.08)
+
+
+def tangent_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generator) -> Mixture:
+    """A Gaussian for each distinct tangent half-space at points of the event.
+
+    Clustering cannot tell many modes apart in many dimensions, but their normals can.
+    """
+    count = int(np.clip(4000 / survey.outliers.shape[1], 10, 250))
+    inside = rng.permutation(survey.expected.points)[: count // 3]
+    u = np.vstack([survey.outliers[:count], inside])
+    normals = unit_rows(gradients(lambda points: surrogate.gap(points, survey.event), u))
+    feet = normals * np.einsum("ij,ij->i", u, normals)[:, None]
+    parts: list[Gaussian] = []
+    left = np.ones(len(u), dtype=bool)
+    while left.any() and len(parts) < MOST_TANGENTS:
+        first = left.argmax()
+        alike = left & (normals @ normals[first] > 0.9)
+        alike[first] = True
+        parts.append(Gaussian(feet[alike].mean(axis=0), 1.0, normals[first, :, None], np.full(1, 0.75)))
+        left &= ~alike
+    shares = np.append(np.full(len(parts), 0.75 / len(parts)), 0.25)
+    return Mixture((*parts, swollen(survey.expected.points, normals)), shares)
+
+
+def swollen(points: Array, normals: Array) -> Gaussian:
+    """About the origin, and as wide as the points in the directions that the normals span."""
+    activity, axes = np.linalg.eigh(normals.T @ normals)
+    activity = np.abs(activity) / (np.abs(activity) + 0.15 * activity.mean() + 1e-300)
+    axes, activity = axes[:, activity > 0.1], activity[activity > 0.1]
+    excess = (np.mean((points @ axes) ** 2, axis=0) - 1).sum() / (activity.sum() or 1.0)
+    sds = np.sqrt(np.maximum(1 + excess * activity, 0.5))
+    return Gaussian(np.zeros(points.shape[1]), 1.0, axes, sds)
 
 
 def tempered(weights: Array) -> Array:

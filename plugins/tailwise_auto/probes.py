@@ -17,7 +17,7 @@ from tailwise_auto.likelihood import Likelihood
 from tailwise_auto.warp import Warp, candidate_warps
 
 STEP = 0.01
-SIDESTEP = 0.7
+SIDESTEP = 1.0
 FLAT = 0.012
 
 
@@ -75,7 +75,7 @@ class Prober:
             return trust(data) * (1 + (data.margin <= 0))
         residuals = facets.residuals(data)
         tolerance = 0.02 + 3 * np.quantile(np.maximum(residuals, 0), 0.9)
-        return np.where(residuals < -tolerance, -residuals * trust(data), 0)
+        return np.where((residuals < -tolerance) & ~data.tied, -residuals * trust(data), 0)
 
     def probe_next(self, data: Likelihood, margin_at: Field, rng: np.random.Generator) -> bool:
         """Spend d + 2 runs on the least explained run; False if all are explained."""
@@ -88,7 +88,8 @@ class Prober:
         probe = Probe(u, margin, margin_at(u + STEP * np.eye(len(u))))
         if self._is_new(probe) and is_flat(probe, margin_at, rng):
             self.probes.append(probe)
-            self.patience += 0.5
+            left = self.unexplained(data, self.facets(data))
+            self.patience += 0.5 if np.count_nonzero(need[left == 0]) > 1 else -0.5
         else:
             self.patience -= 1
         return True
@@ -123,7 +124,7 @@ def surprise(facets: Facets, data: Likelihood) -> float:
     r = facets.residuals(data).clip(-1e6, 1e6)
     on_facet = sum(0.06 * width / (width**2 + r**2) for width in (0.001, 0.01, 0.08))
     beyond = np.where(r < 0, 0.4 / (1 + np.abs(r)) ** 2, 0)
-    return float(-np.log(on_facet + beyond).sum() - data.warped(facets.warp)[1])
+    return float(-np.log(on_facet + beyond)[~data.tied].mean() * len(r) - data.warped(facets.warp)[1])
 
 
 def descend(function: Callable[[Array], float]) -> Array:

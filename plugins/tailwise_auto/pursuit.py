@@ -113,7 +113,7 @@ class Pursuit:
         event, verdict = self._centred(survey.event, mixture), Verdict(())
         while True:
             count = self._next_batch(stop, verdict.runs)
-            most = max(40_000, 4 * count)
+            most = max(60_000, 4 * count)
             error = min((self.precision or 0.05) / 4, 0.3 / np.sqrt(count + 300))
             sizes = (max(2 * BLOCK, 4 * count), most)
             population = Population.draw(mixture, surrogate, event, sizes, error * 0.8, learner.rng)

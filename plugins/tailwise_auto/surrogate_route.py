@@ -6,13 +6,13 @@ import numpy as np
 from attrs import evolve
 from scipy import special
 
-from tailwise import Array, Estimate, Evaluator, Exceedance, Interval, Level, Quantile
-from tailwise_auto.goals import Goal, further_thresholds, tail_of
+from tailwise import Estimate, Evaluator, Exceedance, Interval, Level, Quantile
+from tailwise_auto.goals import Goal, further_thresholds, response_at, tail_of
 from tailwise_auto.insights import design_points, sensitivities
 from tailwise_auto.learning import Learner
 from tailwise_auto.pursuit import Finding, Pursuit
 from tailwise_auto.surrogate import Event
-from tailwise_auto.tabulated import Tabulated, normal_plot
+from tailwise_auto.tabulated import Tabulated, as_response, normal_plot
 
 FEWEST_RUNS_A_GOAL = 12
 ASSUMPTIONS = {
@@ -38,10 +38,12 @@ def surrogate_route(
         limit = evaluator.calls + int(share * (evaluator.remaining - spare))
         return Pursuit(learner, goal, limit, precision).run()
 
-    failure = pursue(Goal(Event()), 2 / (2 + pursued))
-    estimate = with_insights(answer(failure, learner), failure, learner)
+    failure, estimate = None, Estimate(details={"route": "surrogate", "assumes": ASSUMPTIONS["checked"]})
+    if evaluator.question.wants_pf:
+        failure = pursue(Goal(Event()), 2 / (2 + pursued))
+        estimate = with_insights(answer(failure, learner), failure, learner)
     findings: list[Finding | None] = [pursue(goals[k], 1 / (pursued - k)) for k in range(pursued)]
-    margin = margin_distribution(learner, [failure, *filter(None, findings)])
+    margin = margin_distribution(learner, list(filter(None, [failure, *findings])))
     findings += [None] * (len(goals) - pursued)
     count = len(evaluator.levels)
     levels = zip(evaluator.levels, goals, findings, strict=False)
@@ -52,7 +54,8 @@ def surrogate_route(
         quantiles=[quantile(*each, margin, evaluator) for each in levels],
         thresholds=[exceedance(*each, margin) for each in further],
     )
-    estimate = allow_for_crashes(estimate, failure, learner, precision)
+    if failure is not None:
+        estimate = allow_for_crashes(estimate, failure, learner, precision)
     return estimate.with_warnings(*omissions(estimate, len(goals) - pursued, learner))
 
 
@@ -172,19 +175,6 @@ def bent(table: Tabulated, anchors: dict[float, float]) -> Tabulated | None:
     return Tabulated.through(
         values, table.score(values) + np.interp(values, at, shifts), table.notes
     )
-
-
-def response_at(margin: Array, evaluator: Evaluator) -> Array:
-    failure = evaluator.failure
-    return failure.threshold + (margin if failure.tail == "lower" else -margin)
-
-
-def as_response(margin: Tabulated | None, evaluator: Evaluator) -> Tabulated | None:
-    if margin is None:
-        return None
-    side = 1 if evaluator.failure.tail == "lower" else -1
-    values = response_at(margin.values, evaluator)
-    return Tabulated.through(values[::side], side * margin.scores[::side], margin.notes)
 
 
 def quantile(

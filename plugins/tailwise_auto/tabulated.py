@@ -4,7 +4,8 @@ import numpy as np
 from attrs import field, frozen
 from scipy import special
 
-from tailwise import Array, Distribution, Interval
+from tailwise import Array, Distribution, Evaluator, Interval
+from tailwise_auto.goals import response_at
 
 
 @frozen(eq=False, repr=False)
@@ -79,3 +80,11 @@ def normal_plot(values: Array, weights: Array, scores: Array) -> Array:
     """The values of a weighted sample at which its lower tail has these normal scores."""
     order = np.argsort(values)
     return np.interp(special.ndtr(scores), np.cumsum(weights[order]), values[order])
+
+
+def as_response(margin: Tabulated | None, evaluator: Evaluator) -> Tabulated | None:
+    if margin is None:
+        return None
+    side = 1 if evaluator.failure.tail == "lower" else -1
+    values = response_at(margin.values, evaluator)
+    return Tabulated.through(values[::side], side * margin.scores[::side], margin.notes)

@@ -9,7 +9,7 @@ from tailwise_auto.features import PhysicalView, Points
 from tailwise_auto.likelihood import Hyperparameters, Likelihood
 from tailwise_auto.probes import Prober
 from tailwise_auto.process import Process
-from tailwise_auto.warp import candidate_warps, has_plateaus, typical_size
+from tailwise_auto.warp import candidate_warps, has_plateaus, repeated, typical_size
 
 # Errors are in standard deviations of the warped margin.
 NEGLIGIBLE_ERROR = 2e-3
@@ -119,8 +119,7 @@ class Trainer:
         finite = np.isfinite(self.margin)
         size = 0.3 * typical_size(self.margin[finite])
         margin = np.where(finite, self.margin, np.copysign(size, self.margin))
-        _, value, repeats = np.unique(self.margin, return_inverse=True, return_counts=True)
-        graded = finite & (repeats[value] < 3)
+        graded = finite & ~repeated(self.margin)
         margin[(margin == 0) & ~graded] = -size
         used = graded | self.pinned | (graded.sum() < self.u.shape[1] + 8)
         self._used = np.flatnonzero(used)
@@ -179,7 +178,7 @@ def loss(process: Process, data: Likelihood) -> tuple[float, float]:
     """
     errors = np.abs(process.left_out_errors())
     slopes = np.exp(process.hyper.warp.log_slope(data.margin)) / process.spread
-    near = data.noise_shapes[:, 1] < 0.6
+    near = (data.rank < 0.85) & ~data.tied
     typical = (
         np.mean(
             np.sqrt(

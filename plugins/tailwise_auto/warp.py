@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from attrs import frozen
 
-from tailwise import Array
+from tailwise import Array, Mask
 
 LARGEST_EXPONENT = 200.0
 
@@ -50,9 +50,14 @@ def typical_size(margin: Array) -> float:
     return float(np.median(sizes)) if len(sizes) else 1.0
 
 
+def repeated(margin: Array) -> Mask:
+    _, value, repeats = np.unique(margin, return_inverse=True, return_counts=True)
+    return repeats[value] >= 3
+
+
 def has_plateaus(margin: Array) -> bool:
     """With ties the likelihood grows without bound as the warp steepens at the tied value."""
-    return len(np.unique(margin)) < 0.75 * len(margin)
+    return bool(repeated(margin).mean() >= 0.5)
 
 
 def candidate_warps(margin: Array) -> list[Warp]:

@@ -147,8 +147,9 @@ def gamma_sum(rng, pf):
     shapes = np.exp(rng.uniform(0, 2.5, log_uniform(rng, 2, 40)))
     total = stats.gamma(shapes.sum())
     sign, limit = (1, total.isf(pf)) if rng.random() < 0.6 else (-1, total.ppf(pf))
+    slope = sign / total.std()
     laws = tuple(stats.gamma(shape) for shape in shapes)
-    return Shape(len(laws), lambda x: sign * (limit - x.sum(axis=1, keepdims=True)), laws=laws)
+    return Shape(len(laws), lambda x: slope * (limit - x.sum(axis=1, keepdims=True)), laws=laws)
 
 
 def product(rng, pf):
