@@ -1,4 +1,4 @@
-"""Every method at 1000 calls, as in docs/comparison.md: python tests/benchmarks/comparison.py FOLDER
+"""Every method at 1000 calls, for docs/comparison.md: python tests/benchmarks/comparison.py FOLDER
 
 It needs the extra `openturns`. Each method's results are saved in FOLDER as they end, and a method
 that has its file there is not run again. Several copies can share the work: name the methods after

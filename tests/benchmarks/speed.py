@@ -1,4 +1,4 @@
-"""Every speed target, each beside its baseline in one run: python tests/benchmarks/speed.py [PART]...
+"""Every speed target, beside its baseline in one run: python tests/benchmarks/speed.py [PART].
 
 It needs the extra `openturns` and two idle cores. Each figure is a median over alternating rounds.
 """
