@@ -1,6 +1,5 @@
 """Points on their way to the model: given, still to be drawn, or already in physical units."""
 
-import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -73,15 +72,6 @@ class Physical:
 Batch = Given | Drawn | Physical
 
 
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Free one large array, untouched: glibc then keeps smaller ones for reuse (see mallopt).
-
-    Otherwise each batch's pages are returned and fetched again, which is as slow as filling them.
-    """
-    np.empty(3_000_000)
-
-
 @attrs.frozen(eq=False)
 class Source:
     """Turns a batch into inputs. Drawn points are standard normal, unless there is a `maker`."""
@@ -92,7 +82,6 @@ class Source:
     def points(self, batch: Given | Drawn) -> Array:
         if isinstance(batch, Given):
             return batch.u
-        _keep_freed_memory()
         rng = np.random.Generator(np.random.SFC64([batch.entropy, batch.start]))
         if self.maker is not None:
             return as_points(self.maker(rng, batch.start, batch.stop), self.space.dimension)
