@@ -15,6 +15,7 @@ _FAR = 1e-13
 _FINEST_GRID = 1281
 _TAIL_POINTS = 61
 _RANKS = 30
+_ENOUGH_VALUES = 100_000
 _TRACE_POINTS = 500
 
 
@@ -78,7 +79,8 @@ def sample_shape_of(
     sample: Sample, tail: Tail, threshold: float | None = None
 ) -> SampleShape | None:
     """None if it has nothing to show. With a gap, only the failures are counted truly."""
-    sign = 1 if tail == "lower" else -1
+    sign, size = 1 if tail == "lower" else -1, len(sample)
+    sample = _lightened(sample, sign) if size > 2 * _ENOUGH_VALUES else sample
     usable = np.isfinite(sample.values) & (sample.weights > 0)
     if sample.gap and threshold is not None:
         usable &= sign * sample.values <= sign * threshold
@@ -90,12 +92,26 @@ def sample_shape_of(
     reached = np.cumsum(np.bincount(slots, sample.weights, len(places) + 1))[:-1]
     counted = Curve(sign * places, np.minimum(reached, 1.0))
     if sample.gap or len(places) == 1:
-        return SampleShape(size=len(sample), histogram=None, tail=counted, moments=None)
+        return SampleShape(size=size, histogram=None, tail=counted, moments=None)
     weights = sample.weights[usable]
     body = Sample(sample.values[usable], weights / weights.sum())
     return SampleShape(
-        size=len(sample), histogram=_histogram(body, counted), tail=counted, moments=_moments(body)
+        size=size, histogram=_histogram(body, counted), tail=counted, moments=_moments(body)
     )
+
+
+def _lightened(sample: Sample, sign: int) -> Sample:
+    """The outermost values as they are, and a random share of the rest, which a plot cannot tell
+    from all of them. Sorting millions of values would take longer than a cheap model's runs.
+    """
+    picked = np.random.default_rng(0).choice(len(sample), _ENOUGH_VALUES, replace=False)
+    share = _ENOUGH_VALUES / len(sample)
+    edge = sign * np.sort(sign * sample.values[picked])[int(share * _ENOUGH_VALUES)]
+    is_outer = sample.values < edge if sign > 0 else sample.values > edge
+    outer, inner = np.flatnonzero(is_outer), picked[~is_outer[picked]]
+    values = np.concatenate([sample.values[outer], sample.values[inner]])
+    weights = np.concatenate([sample.weights[outer], sample.weights[inner] / share])
+    return Sample(values, weights, gap=sample.gap)
 
 
 def _ranks(count: int) -> Indices:

@@ -78,5 +78,5 @@ def write_outputs(
     if csv is not None:
         result.to_csv(csv)
     if page is not None:
+        tell(f"writing the report to {page}")
         result.report(page, title=title)
-        tell(f"report written to {page}")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.tri import Triangulation
+from matplotlib.tri import TriAnalyzer, Triangulation
 
 from tailwise.arrays import Array
 from tailwise.errors import Declined, InputError
@@ -77,9 +77,10 @@ def _draw_boundary(ax: Axes, traces: Sequence[Trace]) -> None:
         return
     scaled = (points - points.min(axis=0)) / np.ptp(points, axis=0)
     try:
-        corners = Triangulation(*scaled.T).triangles
+        whole = Triangulation(*scaled.T)
     except RuntimeError:  # the points lie on a line
         return
+    corners = whole.triangles[~TriAnalyzer(whole).get_flat_tri_mask(0.05)]  # slivers on the rim
     edges = np.linalg.norm(scaled[corners] - scaled[np.roll(corners, 1, axis=1)], axis=2)
     corners = corners[edges.max(axis=1) <= _LONGEST_EDGE]
     if np.ptp((margin[corners] <= 0).astype(int), axis=1).any():

@@ -68,7 +68,8 @@ def _of_study(view: View) -> Picture:
     fitted = {row.method: sketch.fitted[row.method] for row in rows if row.method in sketch.fitted}
     # The sample behind most of the curves goes first: it gives the histogram and the data's end.
     uses = Counter(view.sources[method] for method in list(fitted)[:_MOST_CURVES])
-    sources = sorted(view.sources.values(), key=lambda name: -uses[name])
+    sources = [name for name, _ in uses.most_common() if name in sketch.samples][:1]
+    sources += view.sources.values()
     failure = view.record.failure
     return Picture(
         quantity="governing response" if len(failure.criteria) > 1 else "response",

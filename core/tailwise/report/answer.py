@@ -19,6 +19,7 @@ from tailwise.report.blocks import (
     Notes,
     Paragraph,
     Table,
+    Terms,
     from_terminal,
 )
 from tailwise.studies.answers import Answer
@@ -28,6 +29,7 @@ from tailwise.studies.summary import Row
 BETA = "\u03b2"
 
 _MOST_QUANTILES = 4
+_MOST_DETAILS = 15
 _MOST_OPENING_NOTES = 5
 
 
@@ -38,7 +40,7 @@ class Account:
         self.results = results
         ((self.name, self.answer),) = results.answers().items()
         self._rows, self._repeats = labelled_rows(results)[self.name]
-        self._best = next(k for k, row in self._rows.items() if row == self.answer.best)
+        self._best = self._label(self.answer.best)
 
     def opening(self) -> Iterator[Block]:
         best = self.answer.best
@@ -75,19 +77,37 @@ class Account:
     def further(self) -> Iterator[Block]:
         return from_terminal(further_tables(self._rows, self._repeats))
 
+    def details(self) -> Iterator[Block]:
+        """What the answer's method says of its own working, as far as it is words or a number."""
+        said = [
+            (name.replace("_", " "), formats.number(x) if isinstance(x, float) else str(x))
+            for name, x in self._repeats[self._best][0].details.items()
+            if isinstance(x, str | float | int)
+        ]
+        if said:
+            first = ", in its first repeat" * (self.answer.best.repeats > 1)
+            yield Paragraph(f"What {self._best} says of its working{first}.", "aside")
+            yield Terms(said[:_MOST_DETAILS])
+
     def _quantiles(self) -> list[tuple[str, str, str]]:
-        found = quantile_medians({self._best: self._repeats[self._best]})[:_MOST_QUANTILES]
+        """Those of the best founded method that has any."""
+        labels = (self._label(row) for row in self.answer.rows if row.answered)
+        found = next(filter(None, (quantile_medians({k: self._repeats[k]}) for k in labels)), [])
         return [
             (
                 level if level[0].isalpha() else f"quantile, {level}",
                 formats.number(value),
-                f"95 % interval {formats.numbers(ends)}" if ends else "",
+                f"95 %: {formats.numbers(ends)}" + f", by {label}" * (label != self._best),
             )
-            for (_, level), value, ends in found
+            for (label, level), value, ends in found[:_MOST_QUANTILES]
         ]
 
+    def _label(self, row: Row) -> str:
+        return next(label for label, each in self._rows.items() if _key(each) == _key(row))
+
     def _line(self, label: str, row: Row) -> list[str | Cell]:
-        opponents = self.answer.disagreements[row.method] if row in self.answer.rows else ()
+        is_largest = _key(row) in map(_key, self.answer.rows)
+        opponents = self.answer.disagreements[row.method] if is_largest else ()
         is_flagged = self.answer.best.method in opponents
         is_best = label == self._best and row.answered and len(self._rows) > 1
         return [
@@ -113,15 +133,19 @@ class Account:
     def _notes(self) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
         """Those that open the page, and those on other methods if they would crowd it."""
         first = [("", text) for text in filter(None, [wording.disagreement(self.answer)])]
-        every = notes_of(self._rows, self._repeats)
+        every = _notes_of(self._rows, self._repeats)
         if len(every) <= _MOST_OPENING_NOTES or not self.answer.best.answered:
             return first + every, []
         others = {label: runs for label, runs in self._repeats.items() if label != self._best}
-        own = notes_of(self._rows, {self._best: self._repeats[self._best]})
-        return first + own, notes_of(self._rows, others)
+        own = _notes_of(self._rows, {self._best: self._repeats[self._best]})
+        return first + own, _notes_of(self._rows, others)
 
 
-def notes_of(rows: dict[str, Row], repeats: Repeats) -> list[tuple[str, str]]:
+def _key(row: Row) -> tuple[str, int]:
+    return row.method, row.budget
+
+
+def _notes_of(rows: dict[str, Row], repeats: Repeats) -> list[tuple[str, str]]:
     mixed = [(k, wording.outcomes(rows[k])) for k in repeats if len(rows[k].statuses) > 1]
     return [(", ".join(labels), text) for text, labels in shared_warnings(repeats)] + mixed
 

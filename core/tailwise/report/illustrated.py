@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
 from tailwise import plots
 from tailwise.display import formats
@@ -83,7 +84,7 @@ def _problem(account: Account, level: int, is_illustrated: bool) -> Iterator[Blo
         yield from (Paragraph(fault, "aside") for fault in results.sketches()[account.name].faults)
     else:
         yield Paragraph(f"Only the first {MOST_ILLUSTRATED} problems have plots.", "aside")
-    yield from _titled("Further results", level, account.further())
+    yield from _titled("Further results", level, chain(account.further(), account.details()))
 
 
 def _titled(title: str, level: int, content: Iterator[Block]) -> list[Block]:

@@ -30,6 +30,8 @@ def summary(results: Results, is_linked: bool) -> Iterator[Block]:
     remarks = ["Each line is the best founded method's. Its warnings stand under its problem."]
     if (repeats := results.settings.get("repeats", 1)) > 1:
         remarks.append(f"Figures are medians of {repeats} repeats.")
+    if any(a.verdict and a.best.answered and not a.best.interval for a in answers.values()):
+        remarks.append("A verdict with no interval rests on pf alone.")
     if any(answer.best.assumes_shape for answer in answers.values()):
         remarks.append("* The interval leaves out the error of the model's assumed shape.")
     yield Paragraph(" ".join(remarks), "aside")

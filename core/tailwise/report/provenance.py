@@ -90,7 +90,7 @@ def _shown(value: Any) -> str:
 def of_components(parts: Sequence[ComponentRecord]) -> Iterator[Block]:
     rows = dict.fromkeys((part.name, _options(part), part.citation) for part in parts)
     yield Heading("Methods used, and their sources")
-    yield Table(("name", "options", "source"), list(rows), (0, 1, 2))
+    yield Table(("name", "options", "source"), list(rows), (0, 1, 2)).without_empty_columns()
 
 
 def _options(part: ComponentRecord) -> str:

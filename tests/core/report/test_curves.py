@@ -50,6 +50,16 @@ def test_the_histogram_and_the_moments_honour_weights():
     assert shape.moments == pytest.approx((1, 1, 0, 3), abs=1e-6)
 
 
+@pytest.mark.parametrize("tail", ["lower", "upper"])
+def test_a_large_sample_keeps_its_far_tail_exactly(tail):
+    sign, size = 1 if tail == "lower" else -1, 500_000
+    shape = sample_shape_of(tw.Sample.of(sign * np.arange(1.0, size + 1)), tail)
+    counts, far = shape.tail.y * size, np.abs(shape.tail.x) < 50_000
+    assert (shape.size, shape.tail.x[0]) == (size, sign)
+    assert counts[far] == pytest.approx(np.abs(shape.tail.x[far]))
+    assert counts == pytest.approx(np.abs(shape.tail.x), rel=0.01)
+
+
 def test_a_sample_with_a_gap_shows_its_failures_alone():
     sample = attrs.evolve(tw.Sample.of([-2, -1, 1, 2]), gap="it misses the body")
     shape = sample_shape_of(sample, "lower", threshold=0)

@@ -98,6 +98,13 @@ def test_design_values_in_place_of_a_probability(linear, page_of):
     assert len(shown.figures) == 2
 
 
+def test_a_design_value_comes_from_another_method_if_the_answer_has_none(linear, read):
+    study = tw.Study(linear, methods=["form", "lhs+normal"], seed=1, design="resistance").run()
+    text = read(study._repr_html_()).text
+    value = formats.number(study.runs[1].quantiles[0].value)
+    assert text.index(f"design value {value}") < text.index("by lhs+normal") < text.index("By form")
+
+
 def test_a_fit_opens_with_the_most_cautious_model_that_passes(page_of):
     values = stats.lognorm(0.25).ppf((np.arange(1000) + 0.5) / 1000)
     comparison = tw.compare_fits(values, ["normal", "hermite", "lognormal"], resamples=40)

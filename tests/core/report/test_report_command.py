@@ -28,7 +28,7 @@ def command(tmp_path, monkeypatch, capfd):
 def test_run_writes_a_report_beside_clean_json_that_can_be_reported_again(command):
     status, output, messages = command("run study.toml --json --report a.html --csv a.csv")
     assert (status, json.loads(output)["runs"][0]["verdict"]) == (0, "met")
-    assert "report written to a.html" in messages
+    assert "writing the report to a.html" in messages
     assert Path("a.csv").read_text().count("lhs+empirical") == 1
     Path("b.json").write_text(output, encoding="utf-16")  # as PowerShell redirects it
     Path("study.toml").unlink()
