@@ -2,7 +2,7 @@
 
 Powers of one response are so alike that a sample fixes only about three combinations of them,
 and many mixtures with very different tails match all of them to seven digits. So those
-combinations are matched, in units of their standard errors, and a weak penalty picks the mixture
+combinations are matched, in units of their standard errors, and a penalty picks the mixture
 nearest to a lognormal. Neither units nor the solver's tolerance then change the result.
 """
 
@@ -21,7 +21,8 @@ from tailwise import Array
 from tailwise_fractional.moments import FractionalMoments
 from tailwise_fractional.positive import PositiveMixture
 
-PENALTY = 0.3
+# Standard errors a step: firm while a lognormal could be true, and weak once it is ruled out.
+PENALTY, SKEWED_PENALTY = 3.0, 0.3
 _REACH = 12.0  # of a step, which keeps every trial's parameters in range
 _DIFFERENCE = 1e-4
 _RESOLVED = 1e-13  # a smaller share of the largest eigenvalue is rounding error
@@ -97,7 +98,8 @@ class MomentMixture(tw.DistributionModel):
         skewed = _is_significant(
             (anchor.moments(moments.orders) - moments.relative) @ projection, 2
         )
-        search = _Search(self.search_parts(skewed), moments, anchor, projection)
+        penalty = SKEWED_PENALTY if skewed else PENALTY
+        search = _Search(self.search_parts(skewed), moments, anchor, projection, penalty)
         solutions = [search.solve(start, self.tolerance) for start in search.starts()]
         best = min(solutions, key=lambda solution: solution.cost)
         if not best.success:
@@ -130,6 +132,7 @@ class _Search:
     moments: FractionalMoments
     anchor: Anchor
     projection: Array
+    penalty: float
 
     def starts(self) -> list[Array]:
         logit = [0.0] * (len(self.parts) - 1)
@@ -189,10 +192,10 @@ class _Search:
         return (np.exp(np.fmin(logs[0], 100.0)) - self.moments.relative) @ self.projection
 
     def _residuals(self, steps: Array) -> Array:
-        return np.concatenate([self._misfit(steps), PENALTY * steps])
+        return np.concatenate([self._misfit(steps), self.penalty * steps])
 
     def _jacobian(self, steps: Array) -> Array:
         unit = np.eye(len(steps))
         trials = steps[:, None] + _DIFFERENCE * np.hstack([unit, -unit])
         ahead, behind = self._misfit(trials[:, :, None]).reshape(2, len(steps), -1)
-        return np.vstack([(ahead - behind).T / (2 * _DIFFERENCE), PENALTY * unit])
+        return np.vstack([(ahead - behind).T / (2 * _DIFFERENCE), self.penalty * unit])
