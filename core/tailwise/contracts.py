@@ -155,6 +155,11 @@ class LimitState(Component):
         return None
 
     @property
+    def kill_after(self) -> float | None:
+        """Seconds after which a call is ended from outside. It then runs in a local worker."""
+        return None
+
+    @property
     def response_names(self) -> Sequence[str] | None:
         """The names of the responses, if they are named and known before any run."""
         return None

@@ -1,8 +1,10 @@
 """Pickles a function with the user's own modules inside, for workers that lack their files."""
 
+import importlib
 import pickle
 import sys
 import threading
+from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
@@ -27,7 +29,7 @@ class ByValue:
             try:
                 for module in modules:
                     cloudpickle.register_pickle_by_value(module)
-                return pickle.loads, (cloudpickle.dumps(self._function),)
+                return _on_arrival, (cloudpickle.dumps(self._function), _home(self._function))
             except Exception:
                 # Such as a module that holds a lock or a library: the worker must import it.
                 pass
@@ -37,13 +39,26 @@ class ByValue:
         return pickle.loads, (cloudpickle.dumps(self._function),)
 
 
+def _on_arrival(packed: bytes, home: str | None) -> Any:
+    """Importing the module may set up a library, which no copy of its variables would do."""
+    if home is not None:
+        with suppress(ImportError):
+            importlib.import_module(home)
+    return pickle.loads(packed)
+
+
+def _home(function: Any) -> str | None:
+    module = module_of(getattr(function, "func", function))
+    is_own = module is not None and module.__name__ != "__main__" and own_file(module)
+    return module.__name__ if module and is_own else None
+
+
 def _neighbours(function: Any) -> list[ModuleType]:
     """The user's modules that were found where the function's own was, or where the script is."""
     roots = {
-        module: import_root(module, file)
+        name: import_root(module, file)
         for name, module in list(sys.modules.items())
         if (file := own_file(module)) and file.suffix == ".py" and module.__name__ == name
     }
-    home = module_of(getattr(function, "func", function))
-    places = {roots.get(home) if home else None, absolute(sys.path[0] if sys.path else "")}
-    return [module for module, root in roots.items() if root in places]
+    places = {roots.get(_home(function) or ""), absolute(sys.path[0] if sys.path else "")}
+    return [sys.modules[name] for name, root in roots.items() if root in places]

@@ -18,12 +18,15 @@ from tailwise import (
     ResponseError,
     check_keys,
     normal,
+    positive,
     whole,
 )
 from tailwise_limit_states.by_value import ByValue
 from tailwise_limit_states.fingerprints import fingerprint_of
 from tailwise_limit_states.model_file import ModelFunction
 from tailwise_limit_states.snapshot import Snapshot, declared
+
+_LONGEST_TIMEOUT = 2_000_000
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +35,8 @@ class PythonFunction(LimitState):
 
     It gets the inputs that it names, one point a call, or arrays if vectorized is true. It returns
     a number, or a dict of named responses. batch_size limits the points of a vectorized call, so
-    that workers can share them.
+    that workers can share them. A call that lasts timeout seconds is ended, with the worker process
+    in which it then runs, and is a failed run.
 
     files lists the data files that it reads. They go to the workers with a model file, and stored
     runs are not reused once they, the code or version have changed.
@@ -43,6 +47,7 @@ class PythonFunction(LimitState):
     python: Callable[..., Any]
     vectorized: bool = False
     batch_size: int | None = None
+    timeout: float | None = None
     files: Sequence[str | Path] = ()
     version: str = ""
 
@@ -51,6 +56,8 @@ class PythonFunction(LimitState):
             whole("batch_size", self.batch_size)
             if not self.vectorized:
                 raise InputError("batch_size is for a function that is vectorized")
+        if self.timeout is not None and positive("timeout", self.timeout) > _LONGEST_TIMEOUT:
+            raise InputError(f"timeout is limited to {_LONGEST_TIMEOUT:,} s, got {self.timeout:g}")
         if isinstance(self.files, str):
             raise InputError(f"files must be a list, got {self.files!r}")
 
@@ -66,6 +73,10 @@ class PythonFunction(LimitState):
     @classmethod
     def example(cls) -> Problem:
         return Problem({"U": normal(mean=0, std=1)}, cls(python=lambda U: 3 - U))
+
+    @property
+    def kill_after(self) -> float | None:
+        return self.timeout
 
     def fingerprint(self) -> str:
         if isinstance(self.python, ModelFunction):

@@ -1,6 +1,7 @@
 """Tells the user's own Python files from installed ones, and finds those that a file imports."""
 
 import ast
+import os
 import site
 import sys
 import sysconfig
@@ -13,22 +14,24 @@ from tailwise_limit_states.snapshot import absolute
 
 
 @cache
-def _installed_folders() -> tuple[Path, ...]:
+def _is_installed(file: str) -> bool:
+    return "site-packages" in file or os.path.normpath(file).startswith(_installed_folders())
+
+
+@cache
+def _installed_folders() -> tuple[str, ...]:
     standard = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    return tuple(map(absolute, [*standard, *site.getsitepackages(), site.getusersitepackages()]))
+    folders = *standard, *site.getsitepackages(), site.getusersitepackages()
+    return tuple(f"{absolute(folder)}{os.sep}" for folder in folders)
 
 
 def own_file(module: ModuleType | None) -> Path | None:
     """The file of a module that the user may edit; None for an installed or a built-in one."""
     names = getattr(module, "__dict__", {})
     file = names.get("__file__")
-    if not isinstance(file, str) or _is_tailwise(str(names.get("__name__"))):
+    if not isinstance(file, str) or _is_installed(file) or _is_tailwise(str(names.get("__name__"))):
         return None
-    path = absolute(file)
-    is_installed = "site-packages" in path.parts or any(
-        map(path.is_relative_to, _installed_folders())
-    )
-    return None if is_installed or not path.is_file() else path
+    return path if (path := absolute(file)).is_file() else None
 
 
 def _is_tailwise(name: str) -> bool:

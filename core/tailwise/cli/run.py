@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Any
+from typing import Annotated, Any
 
 import typer
 

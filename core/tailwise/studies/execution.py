@@ -1,7 +1,7 @@
 """Where a study's runs are made and kept. None of it changes a number."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -43,6 +43,10 @@ def _checked_store(given: StoreLike) -> Path | Literal[False] | None:
     return Path(given).absolute()
 
 
+def _with_time_limits(problems: Sequence[Problem]) -> list[Problem]:
+    return [each for each in problems if each.limit_state.kill_after is not None]
+
+
 @attrs.frozen(kw_only=True)
 class Execution:
     """`store` is None if nothing was said of it. One that `is_default` keeps only costly runs."""
@@ -60,6 +64,17 @@ class Execution:
             raise InputError("give workers or scheduler, not both: a cluster has its own workers")
         if not isinstance(self.retry_failed, bool):
             raise InputError(f"retry_failed must be true or false, got {self.retry_failed!r}")
+
+    @property
+    def _is_local(self) -> bool:
+        return isinstance(self.workers, int) and self.scheduler is None
+
+    def check(self, problems: Sequence[Problem]) -> None:
+        if not self._is_local and (limited := _with_time_limits(problems)):
+            raise InputError(
+                f'the timeout of "{limited[0].name}" ends the process that runs the model, so it '
+                "needs a number of workers; on a cluster, run the model as a command"
+            )
 
     def with_default_store(self, path: Path) -> "Execution":
         return attrs.evolve(self, store=path, is_default=True) if self.store is None else self
@@ -85,11 +100,11 @@ class Execution:
             raise InputError(f"{error}{hint if self.is_default else ''}") from None
 
     @contextmanager
-    def pool(self) -> Iterator[Pool | None]:
+    def pool(self, problems: Sequence[Problem]) -> Iterator[Pool | None]:
         """The workers, or None if the model runs in this process."""
-        if self.scheduler is None and self.workers == 1:
+        if self._is_local and self.workers == 1 and not _with_time_limits(problems):
             yield None
-        elif isinstance(self.workers, int) and self.scheduler is None:
+        elif self._is_local:
             from tailwise.evaluation.workers.local import LocalWorkers
 
             local = LocalWorkers(self.workers)

@@ -118,6 +118,8 @@ def _is_portable(job: Job, repeats: int, runner: Runner) -> bool:
     if not isinstance(runner, Spreader) or runner.stored or not runner.pool.takes_jobs:
         return False
     model = job.problem.limit_state
+    if model.kill_after is not None:
+        return False
     if not model.vectorized:
         return runner.timed_seconds < _CHEAP_SECONDS * runner.timed_runs
     is_wide = job.budget * job.problem.dimension > _WIDE_NUMBERS or model.batch_size is not None
@@ -141,6 +143,7 @@ def session(
     notify: Notify | None,
 ) -> Iterator[Session]:
     """Open what the study needs, close it whatever happens, and say how to resume if it must."""
+    execution.check(problems)
     fingerprints = {each: text for each in problems if (text := execution.fingerprint(each))}
     stored: dict[str, StoredRuns] = {}
     with ExitStack() as stack:
@@ -151,7 +154,7 @@ def session(
             for problem, text in fingerprints.items():
                 stored[problem.name] = store.runs_of(problem, text, retry_failed=retry)
         try:
-            with execution.pool() as pool, blas_threads() as threads:
+            with execution.pool(problems) as pool, blas_threads() as threads:
                 yield Session(seed, stored, pool, threads)
         except KeyboardInterrupt as interruption:
             interruption.add_note(_how_to_resume(store.path if stored else None, stored))

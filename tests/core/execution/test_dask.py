@@ -6,8 +6,10 @@ import shutil
 import signal
 import socket
 import sys
+import threading
 
 import numpy as np
+import psutil
 import pytest
 
 import tailwise as tw
@@ -43,10 +45,11 @@ def client(tmp_path_factory):
         yield client
 
 
-@pytest.mark.parametrize("repeats", [1, 3])
-def test_a_client_gives_the_numbers_of_one_process(client, repeats, numbers):
+@pytest.mark.parametrize("failed_runs", ["failure", "stop"])
+def test_a_client_gives_the_numbers_of_one_process(client, failed_runs, numbers):
     problem = tw.Problem(U, lambda U: 1 - U if U < 2 else 1 / 0)
-    settings = {"methods": ["lhs", "form"], "budget": 60, "repeats": repeats, "seed": 1}
+    settings = {"methods": ["lhs", "form"], "budget": 60, "repeats": 2, "seed": 1}
+    settings["failed_runs"] = failed_runs
     serial = tw.Study(problem, **settings).run()
     assert numbers(tw.Study(problem, workers=client, **settings).run()) == numbers(serial)
     assert client.status == "running"
@@ -56,7 +59,8 @@ def test_a_client_gives_the_numbers_of_one_process(client, repeats, numbers):
     "model",
     [
         'python = "model.py:g"\nfiles = ["limit.txt"]',
-        'command = ["{{python}}", "-S", "solver.py"]\ntemplates = ["in.txt"]\nfiles = ["limit.txt"]',
+        'command = ["{{python}}", "-S", "solver.py"]\n'
+        'templates = ["in.txt"]\nfiles = ["limit.txt"]',
     ],
     ids=["python", "command"],
 )
@@ -100,6 +104,28 @@ def test_the_command_line_takes_a_scheduler_and_stores_here(client, tmp_path, ca
         main(["run", str(tmp_path / "s.toml"), "--json", "--scheduler", client.scheduler.address])
     assert json.loads(capfd.readouterr().out)["runs"][0]["pf"] == 0.5
     assert tw.export_runs(tmp_path / "s.runs.sqlite", tmp_path / "runs.csv") == 10
+
+
+def test_an_interruption_ends_the_solvers_on_the_cluster(
+    client, solver_study, wait_until, wait_until_gone
+):
+    solver_study.write('methods = ["lhs"]\nbudget = 100')
+    (solver_study.folder / "started").write_text("0\n" * 39)
+    (solver_study.folder / "hang").touch()
+    sleepers = []
+
+    def interrupt_once_one_hangs(*_):
+        pids = wait_until(lambda: solver_study.lines("sleepers"))
+        sleepers.extend(psutil.Process(int(pid)) for pid in pids)
+        os.kill(os.getpid(), signal.SIGUSR1)
+
+    before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    threading.Thread(target=interrupt_once_one_hangs, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        tw.load_study(solver_study.file, workers=client).run()
+    signal.signal(signal.SIGUSR1, before)
+    wait_until_gone(sleepers)
+    wait_until(lambda: not list((solver_study.folder / "runs").iterdir()))
 
 
 def test_a_killed_worker_fails_only_the_run_that_kills_it(client, tmp_path):

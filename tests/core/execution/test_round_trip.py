@@ -42,7 +42,8 @@ def test_responses_in_any_order_give_the_result_of_a_coupled_study(tmp_path, num
     samplers = [n for n in tw.available("sampler") if not tw.sampler(n).adaptive]
     settings = {"samplers": samplers, "budget": 128, "repeats": 2, "seed": None}
     first, points = study(**settings), tmp_path / "points.csv"
-    assert tw.write_points(first, points) == len(rows := answers(points))
+    count, rows = tw.write_points(first, points), answers(points)
+    assert count == len(rows)
     random.Random(1).shuffle(rows)
     collected = tw.collect(study(**settings), write(tmp_path / "g.csv", rows), points)
     assert numbers(collected) == numbers(first.run())

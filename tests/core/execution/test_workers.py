@@ -125,6 +125,23 @@ def test_a_killed_worker_costs_one_failed_run_and_no_other(tmp_path):
     assert len((tmp_path / "log").read_text().split()) == 40
 
 
+def test_a_python_model_that_hangs_in_compiled_code_fails_at_its_timeout():
+    model = PythonFunction(python=lambda U: U if U < 0.675 else sum(range(10**15)), timeout=2)
+    result = tw.estimate(tw.Problem(U, model), "lhs", 4, 1)
+    assert (result.calls, result.failed_calls, result.pf) == (4, 1, 0.75)
+    assert "timeout of 2 s" in result.warnings[-1]
+    with ThreadPoolExecutor(1) as thread, pytest.raises(tw.InputError, match="number of workers"):
+        tw.estimate(tw.Problem(U, model), "lhs", 4, workers=thread)
+
+
+def test_idle_workers_never_run_a_module_that_has_been_edited(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    problem = tw.Problem(U, lambda U: __import__("edited_later").k)
+    for k in (1, 20):
+        (tmp_path / "edited_later.py").write_text(f"k = {k}")
+        assert tw.estimate(problem, "lhs", 1, workers=2).sample.values == [k]
+
+
 def test_a_crash_inside_a_whole_job_is_traced_to_its_point():
     def fragile(U):
         if U.max() > 1.5:

@@ -23,9 +23,10 @@ SHAPES = {"R": (), "a": (2,)}
         ("{{R:11.4D}}", " 1.2346D+03"),
         ("{{a[1]}}; {{a}}; {{a:.2f|commas}}", "-2.5; 1.0 -2.5; 1.00, -2.50"),
         ("{{a|lines}}\r\n", "1.0\r\n-2.5\r\n"),
-        ('{"x": {"y": {{R}}}} {{{R}}} {{1, 2}} ${R}', '{"x": {"y": 1234.5678}} {1234.5678} {{1, 2}} ${R}'),
+        ('{"x": {"y": {{R}}}}', '{"x": {"y": 1234.5678}}'),
+        ("{{{R}}} {{1, 2}} ${R}", "{1234.5678} {{1, 2}} ${R}"),
     ],
-)  # fmt: skip
+)
 def test_fields_are_filled(text, filled):
     assert Template("in", text).used(SHAPES)
     assert Template("in", text).filled(POINT) == filled

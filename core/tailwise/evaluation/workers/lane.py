@@ -14,18 +14,24 @@ from typing import Any
 import loky
 import psutil
 
+from tailwise.evaluation.runs import Runs
+from tailwise.evaluation.workers.tray import OnTray, Tray
+
 _SECONDS_BETWEEN_LOOKS = 0.2
 _SECONDS_TO_ANSWER = 5.0
 
 _is_working = False
+_tray: Tray | None = None
 
 
 class Lane:
     """A pool of one: when a worker dies, loky ends its whole pool and cannot say for which task."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
+        self._tray = Tray.new()
+        address = self._tray.address if self._tray else None
         self._executor = loky.ProcessPoolExecutor(
-            1, env=dict(environment), initializer=_prepare, initargs=(os.getpid(),)
+            1, env=dict(environment), initializer=_prepare, initargs=(os.getpid(), address)
         )
         self._started = time.time()
         self._pids: list[int] = []
@@ -39,6 +45,12 @@ class Lane:
         future: Future[Any] = self._executor.submit(_work, function, *arguments)
         self.future, self._pids = future, list(self._executor._processes)
         return future
+
+    def result(self) -> Any:
+        """Of the last task."""
+        assert self.future is not None
+        result = self.future.result()
+        return self._tray.take(result) if self._tray and isinstance(result, OnTray) else result
 
     def is_current(self) -> bool:
         """Whether the worker lives, and no module that it has loaded has been edited since."""
@@ -60,14 +72,18 @@ class Lane:
         for pid in self._pids if os.name == "posix" else ():
             with suppress(OSError):
                 os.killpg(pid, signal.SIGKILL)
+        if self._tray is not None:
+            self._tray.close()
 
 
-def _prepare(parent: int) -> None:
+def _prepare(parent: int, tray: str | None) -> None:
+    global _tray
     if os.name == "posix":
         # Out of the terminal's reach: Ctrl-C must not turn the runs in progress into failed ones.
         os.setsid()
     signal.signal(signal.SIGINT, _on_interrupt)
     threading.Thread(target=_follow, args=(psutil.Process(parent),), daemon=True).start()
+    _tray = Tray.at(tray)
 
 
 def _on_interrupt(*_: object) -> None:
@@ -79,9 +95,11 @@ def _work(function: Callable[..., Any], *arguments: Any) -> Any:
     global _is_working
     _is_working = True
     try:
-        return function(*arguments)
+        result = function(*arguments)
     finally:
         _is_working = False
+    is_runs = isinstance(result, list) and all(isinstance(each, Runs) for each in result)
+    return _tray.put(result) if _tray and is_runs else result
 
 
 def _follow(parent: psutil.Process) -> None:
@@ -107,4 +125,4 @@ def _has_edited_modules(since: float) -> bool:
 
 def surroundings() -> tuple[object, ...]:
     """What a new worker would inherit from this process."""
-    return os.getpid(), Path.cwd(), list(sys.path), dict(os.environ)
+    return Path.cwd(), list(sys.path), dict(os.environ)

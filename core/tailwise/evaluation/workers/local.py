@@ -35,6 +35,8 @@ class _Parked:
 
 _parked: list[_Parked] = []
 _parking = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_parked.clear)
 
 
 class LocalWorkers(Pool):
@@ -77,10 +79,13 @@ class LocalWorkers(Pool):
         self._lanes.append(Lane(self._environment))
         return self._lanes[-1].submit(function, *arguments)
 
-    def _answer(self, future: Any) -> Any:
-        if isinstance(future.exception(), loky.BrokenProcessPool):
-            self._remove(next(lane for lane in self._lanes if lane.future is future))
-        return super()._answer(future)
+    def _result(self, future: Any) -> Any:
+        lane = next(lane for lane in self._lanes if lane.future is future)
+        try:
+            return lane.result()
+        except loky.BrokenProcessPool:
+            self._remove(lane)
+            raise
 
     def _loss(self, error: Exception) -> str | None:
         if not isinstance(error, loky.BrokenProcessPool):

@@ -3,6 +3,7 @@
 import pickle
 import secrets
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,7 @@ _SMALL_BYTES = 32_000
 _MOST_KEPT = 16
 
 _opened: dict[str, Any] = {}
+_stopped: deque[str] = deque(maxlen=_MOST_KEPT)
 _opening = threading.RLock()
 
 
@@ -82,6 +84,8 @@ class _Delivered:
 
     def open(self) -> Any:
         with _opening:
+            if self.key in _stopped:
+                raise ExecutionError("the study was stopped")
             if self.key not in _opened:
                 if self.packed is None:
                     return Missing
@@ -114,7 +118,8 @@ def serve(work: Callable[..., Any], envelopes: Sequence[Envelope], arguments: Se
 
 
 def interrupt_runs(keys: Sequence[str]) -> None:
-    """On a worker: end the runs in progress of the problems in these parcels."""
+    """On a worker: end the runs of the problems in these parcels, and start no more."""
+    _stopped.extend(keys)
     for key in keys:
         interrupt_model(_opened.get(key))
 

@@ -1,6 +1,7 @@
 """What every kind of workers has in common: tasks go out, and answers or losses come back."""
 
 import queue
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor
@@ -23,6 +24,7 @@ class Task:
     work: Callable[..., Any]
     parcels: Sequence[Parcel]
     arguments: Sequence[Any] = ()
+    started: float = attrs.field(factory=time.monotonic)
 
 
 @attrs.frozen
@@ -40,7 +42,7 @@ class Pool(ABC):
     """
 
     isolates: ClassVar[bool] = False
-    seconds_a_task: ClassVar[float] = 0.05
+    seconds_a_task: ClassVar[float] = 0.1
 
     def __init__(self) -> None:
         self._running: dict[Any, Task] = {}
@@ -98,7 +100,7 @@ class Pool(ABC):
         results = []
         for future, task in running.items():
             with suppress(Exception):
-                if future.done() and isinstance(result := future.result(), list):
+                if future.done() and isinstance(result := self._result(future), list):
                     results.append((task, result))
         if running:
             self._end(running)
@@ -109,11 +111,14 @@ class Pool(ABC):
 
     def _answer(self, future: Any) -> Any:
         try:
-            return future.result()
+            return self._result(future)
         except Exception as error:
             if (cause := self._loss(error)) is not None:
                 return Lost(cause)
             return Raised(_explained(error, self._running[future]))
+
+    def _result(self, future: Any) -> Any:
+        return future.result()
 
     @abstractmethod
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -4,17 +4,18 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from itertools import groupby, islice
+from itertools import islice
 
 import attrs
 
 from tailwise.errors import TailwiseWarning
-from tailwise.evaluation.batches import Batch, PointMaker, Source
+from tailwise.evaluation.batches import Batch, Source
 from tailwise.evaluation.runner import Runner
-from tailwise.evaluation.runs import Runs, call, joined, run_batch
+from tailwise.evaluation.runs import Runs
 from tailwise.evaluation.store import StoredRuns
 from tailwise.evaluation.workers.parcels import Parcel, Raised
 from tailwise.evaluation.workers.pool import Lost, Pool, Task
+from tailwise.evaluation.workers.shares import run_share
 from tailwise.problem import Problem
 
 _SECONDS_WORTH_SHARING = 1.0
@@ -110,10 +111,13 @@ class Spreader(Runner):
 
     def _task_size(self) -> int:
         """Points enough to be worth a task, and fewer near the end so that all finish together."""
-        if self.stored is not None or self._has_lost or not self._has_worked:
+        is_watched = self.stored is not None or self.problem.limit_state.kill_after is not None
+        if is_watched or self._has_lost or not self._has_worked:
             return 1
         worthwhile = self.pool.seconds_a_task * self.timed_runs / max(self.timed_seconds, 1e-9)
-        return max(int(min(worthwhile, self.timed_runs, self._unsent / (2 * self.pool.size))), 1)
+        fair = max(self._unsent / (2 * self.pool.size), worthwhile / 10)
+        # The rate is trusted only so far beyond the runs that it was measured on.
+        return max(int(min(worthwhile, fair, 4 * self.timed_runs)), 1)
 
     def _receive(self, task: Task, answer: object, source: Source, total: int) -> list[_Share]:
         """Take in a task's answer, and give the shares that must go out again."""
@@ -133,8 +137,14 @@ class Spreader(Runner):
             # It may only have shared a worker with the run that killed it.
             share.goes_alone = True
             return [share]
-        self._accept(share, [Runs.failed(1, answer.cause)])
+        self._accept(share, [Runs.failed(1, self._cause(task, answer))])
         return []
+
+    def _cause(self, task: Task, lost: Lost) -> str:
+        limit = self.problem.limit_state.kill_after
+        if limit and "EXIT(1)" in lost.cause and time.monotonic() - task.started >= limit:
+            return f"the model was stopped at the timeout of {limit:g} s"
+        return lost.cause
 
     def _smaller(self, share: _Share, source: Source) -> Iterable[Batch]:
         if len(share.batches) > 1:
@@ -162,6 +172,9 @@ class Spreader(Runner):
 
     def _salvage(self) -> None:
         """Store what ended while the study was being stopped, unless that may have failed it."""
+        if self.pool.busy:
+            # A cluster refuses the parcel of abandoned tasks, so that none of them starts late.
+            self.parcel = Parcel(self.problem, self.parcel.label)
         for task, parts in self.pool.abandon():
             if not any(runs.crashed.any() for runs in parts):
                 self._accept(task.ticket, parts)
@@ -173,35 +186,3 @@ def _leading_runs(ordered: deque[_Share]) -> Iterator[Runs]:
         share = ordered.popleft()
         ordered.extendleft(reversed(share.parts or []))
         yield from share.runs or []
-
-
-def run_share(
-    problem: Problem, maker: PointMaker | None, batches: list[Batch], has_worked: bool
-) -> list[Runs] | None:
-    """On a worker: the runs of the batches, or None if they must be sent again in smaller parts.
-
-    Until the model has worked once, a batch that raises is not searched for its bad points here,
-    where no one would notice that all of them are bad.
-    """
-    model, source, start = problem.limit_state, Source(problem.space, maker), time.perf_counter()
-    if not model.vectorized:
-        points = (each for batch in batches for each in source.physical(batch).pieces(1))
-        return _compacted(call(model, source.inputs(point), 1) for point in points)
-    if has_worked or len(batches[0]) == 1:
-        parts = [runs for batch in batches for runs in run_batch(model, batch, source)]
-    else:
-        parts = [call(model, source.inputs(batch), len(batch)) for batch in batches]
-        if not all(runs.responses for runs in parts):
-            return None
-    # Drawing the points may cost more than the model.
-    each = (time.perf_counter() - start) / sum(map(len, parts))
-    return [attrs.evolve(runs, seconds=each * len(runs)) for runs in parts]
-
-
-def _compacted(parts: Iterable[Runs]) -> list[Runs]:
-    """Join the runs that worked. A failed one stays apart, since the study may stop at it."""
-    compact: list[Runs] = []
-    for has_failed, group in groupby(parts, lambda runs: runs.cause is not None):
-        stretch = list(group)
-        compact += stretch if has_failed else [joined(stretch)]
-    return compact

@@ -1,0 +1,66 @@
+"""What a worker does with its share of the points."""
+
+import faulthandler
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+
+import attrs
+
+from tailwise.contracts import LimitState
+from tailwise.evaluation.batches import Batch, PointMaker, Source
+from tailwise.evaluation.runs import Runs, call, joined, run_batch
+from tailwise.problem import Problem
+
+
+def run_share(
+    problem: Problem, maker: PointMaker | None, batches: list[Batch], has_worked: bool
+) -> list[Runs] | None:
+    """The runs of the batches, or None if they must be sent again in smaller parts."""
+    model, source = problem.limit_state, Source(problem.space, maker)
+    with _dying_after(model.kill_after):
+        if model.vectorized:
+            return _run_batches(model, source, batches, has_worked and model.kill_after is None)
+        points = (each for batch in batches for each in source.physical(batch).pieces(1))
+        return _compacted(call(model, source.inputs(point), 1) for point in points)
+
+
+def _run_batches(
+    model: LimitState, source: Source, batches: list[Batch], may_search: bool
+) -> list[Runs] | None:
+    """Until the model has worked once, a batch that raises is not searched for its bad points
+    here, where no one would notice that all of them are bad.
+    """
+    start = time.perf_counter()
+    if may_search:
+        parts = [runs for batch in batches for runs in run_batch(model, batch, source)]
+    else:
+        parts = [call(model, source.inputs(batch), len(batch)) for batch in batches]
+        if any(len(runs) > 1 and not runs.responses for runs in parts):
+            return None
+    # Drawing the points may cost more than the model.
+    each = (time.perf_counter() - start) / sum(map(len, parts))
+    return [attrs.evolve(runs, seconds=each * len(runs)) for runs in parts]
+
+
+def _compacted(parts: Iterable[Runs]) -> list[Runs]:
+    """Join the runs that worked. A failed one stays apart, since the study may stop at it."""
+    compact: list[Runs] = []
+    for has_failed, group in groupby(parts, lambda runs: runs.cause is not None):
+        stretch = list(group)
+        compact += stretch if has_failed else [joined(stretch)]
+    return compact
+
+
+@contextmanager
+def _dying_after(seconds: float | None) -> Iterator[None]:
+    """Print where the model hangs, and exit with 1. This works even inside compiled code."""
+    if seconds is None:
+        yield
+        return
+    faulthandler.dump_traceback_later(seconds, exit=True)
+    try:
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
