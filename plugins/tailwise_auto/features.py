@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from tailwise import Array, Indices
+from tailwise import Array, Indices, Mask
 
 Field = Callable[[Array], Array]
 
@@ -50,9 +50,14 @@ class PhysicalView:
 
 @frozen(eq=False)
 class Points:
-    """Points in both views, and, for a margin with facets, each one's facet and height there."""
+    """Points in both views.
+
+    For a margin in pieces: each point's `facet`, the pieces' own `height` there if they give one,
+    and whether it is `unsure` which side of a jump the point lies on.
+    """
 
     u: Array
     x: Array
     facet: Indices | None = None
     height: Array | None = None
+    unsure: Mask | None = None

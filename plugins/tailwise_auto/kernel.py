@@ -4,7 +4,8 @@
 
 v blends the normal and the physical view of a point. z is v with a scale an input, followed by a
 few learnt projections of v, so that a direction which matters need not be an axis. The trends are
-linear in u, in x, in the squares of u and in |u|^2, a constant, and the height of the facets.
+linear in u, in x, in the squares of u and in sums over alike inputs (of u^2, u |u| and u), a
+constant, and the height of the facets.
 """
 
 import numpy as np
@@ -158,8 +159,10 @@ def trend_features(points: Points) -> list[Array]:
     root = np.sqrt(points.u.shape[1])
     bowl = (points.u**2 - 1) / (3 * root)
     radial = bowl.sum(axis=1, keepdims=True) / root
+    lopsided = np.einsum("ij,ij->i", points.u, np.abs(points.u))[:, None] / (10 * root**2)
+    sums = np.hstack([radial, lopsided, points.u.sum(axis=1, keepdims=True) / (10 * root**2)])
     height = np.zeros_like(radial) if points.height is None else points.height[:, None]
-    return [points.u / root, points.x / root, bowl, radial, np.ones_like(radial), height]
+    return [points.u / root, points.x / root, bowl, sums, np.ones_like(radial), height]
 
 
 def squares(rows: Array) -> Array:

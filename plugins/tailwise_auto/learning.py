@@ -6,6 +6,7 @@ from scipy import special
 
 from tailwise import Array, Evaluator, Mask, Outcomes
 from tailwise_auto.features import PhysicalView
+from tailwise_auto.fitting import Fitter
 from tailwise_auto.mixture import spread_out
 from tailwise_auto.probes import Prober
 from tailwise_auto.surrogate import Event, Surrogate
@@ -63,7 +64,7 @@ class Learner:
 
     @property
     def error(self) -> float:
-        return max(trainer.error for trainer in self.trainers)
+        return max(t.process.error if t.process else 1.0 for t in self.trainers)
 
     @property
     def surrogate(self) -> Surrogate | None:
@@ -104,7 +105,7 @@ class Learner:
         capacity = int(min(300 + 15 * self.dimension, 750) / count**0.25)
         patience = int(np.digitize(self.evaluator.budget / (self.dimension + 2), [8, 22]))
         return [
-            Trainer(self.view, capacity, self.rng, Prober(self.view, patience), self.u[:0])
+            Trainer(self.view, capacity, Fitter(self.rng, Prober(self.view, patience)), self.u[:0])
             for _ in range(count)
         ]
 
@@ -149,22 +150,26 @@ class Learner:
 
     def probe(self, limit: int) -> None:
         """Measure facets while the one margin is poorly learnt, up to `limit` calls in all."""
-        trainer, prober = self.trainers[0], self.trainers[0].prober
-        if len(self.trainers) > 1 or self.dimension < 4 or not trainer.data or trainer.error < 0.06:
+        trainer, prober = self.trainers[0], self.trainers[0].fitter.prober
+        if len(self.trainers) > 1 or self.dimension < 4 or not trainer.process or self.error < 0.06:
             return
-        known = len(prober.probes)
-        while prober.patience > 0 and self.evaluator.calls + self.dimension + 2 <= limit:
-            if not prober.probe_next(trainer.data, lambda u: self.evaluate(u).margin, self.rng):
+        known, data = len(prober.probes), trainer.process.data
+        while prober.is_worthwhile(limit - self.evaluator.calls, self.dimension):
+            if not prober.probe_next(data, lambda u: self.evaluate(u).margin, self.rng):
                 break
         if len(prober.probes) > known:
             trainer.refit(thorough=True)
 
-    def hidden_factor(self, event: Event) -> float:
-        """How much larger the event may be, going by the runs in it that the surrogate denies."""
-        hits, surrogate = self.u[event.holds(self.margin) > 0], self.surrogate
-        if surrogate is None or not len(hits):
+    @property
+    def hidden_factor(self) -> float:
+        """How much larger an event may be, if probes found facets but could not afford them all."""
+        process, prober = self.trainers[0].process, self.trainers[0].fitter.prober
+        if process is None or process.error < 0.06 or len(prober.probes) < 2:
             return 1.0
-        return 1.0
+        facets = prober.facets(process.data)
+        if facets is None or facets.sign < 0 or prober.patience <= 0:
+            return 1.0
+        return 1 / max(0.1, float(np.mean(prober.unexplained(process.data, facets) == 0)))
 
 
 @frozen(eq=False)

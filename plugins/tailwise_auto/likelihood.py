@@ -46,6 +46,11 @@ class Likelihood:
         rank = np.searchsorted(np.sort(sizes), sizes) / len(margin)
         return cls(points, margin, rank, tied & (tied.mean() < 0.5))
 
+    @property
+    def ordinary(self) -> Mask:
+        """The runs by which a fit is judged."""
+        return (self.rank < 0.85) & ~self.tied
+
     @cached_property
     def noise_shapes(self) -> Array:
         return np.column_stack([np.ones(len(self.rank)), self.rank > 0.93, self.tied])
@@ -106,7 +111,7 @@ class Likelihood:
         bounds = np.array([*start.kernel.bounds(), *NOISE_BOUNDS, *warp_bounds])
         bounds[-3:] /= WARP_UNIT
         found = scipy.optimize.minimize(
-            self._misfit,
+            self.misfit,
             np.concatenate([start.kernel.parameters, start.log_noise, np.zeros(3)]),
             args=(start,),
             jac=True,
@@ -116,7 +121,7 @@ class Likelihood:
         )
         return unpack(found.x, start), float(found.fun) * len(self.margin)
 
-    def _misfit(self, vector: Array, start: Hyperparameters) -> tuple[float, Array]:
+    def misfit(self, vector: Array, start: Hyperparameters) -> tuple[float, Array]:
         """Per run, so that the optimiser's first step has a sensible length."""
         hyper, count = unpack(vector, start), len(self.margin)
         y, jacobian = self.warped(hyper.warp)

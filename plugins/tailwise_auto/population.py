@@ -66,9 +66,9 @@ class Population:
 
 def adapt_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generator) -> Mixture:
     """Fit to the survey's points, then improve on the mixture's own weighted draws."""
-    groups = [survey.expected.points, survey.possible.points, survey.outliers]
-    shares = [np.full(len(g), k / max(len(g), 1)) for k, g in zip((2, 1, 1), groups, strict=True)]
-    mixture = Mixture.fit(np.vstack(groups), np.hstack(shares), rng, correlation=4)
+    points = np.vstack([group for group, _ in survey.groups])
+    weights = np.hstack([np.full(len(group), say / len(group)) for group, say in survey.groups])
+    mixture = Mixture.fit(points, weights, rng, correlation=4)
     tangents = tangent_mixture(surrogate, survey, rng)
     mixture = mixture.joined(tangents, 0.4)
     for last in (False, False, True):
@@ -93,7 +93,8 @@ def tangent_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generat
     Clustering cannot tell many modes apart in many dimensions, but their normals can.
     """
     count = int(np.clip(4000 / survey.outliers.shape[1], 10, 250))
-    inside = rng.permutation(survey.expected.points)[: count // 3]
+    likeliest = survey.groups[0][0]
+    inside = rng.permutation(likeliest)[: count // 3]
     u = np.vstack([survey.outliers[:count], inside])
     normals = unit_rows(gradients(lambda points: surrogate.gap(points, survey.event), u))
     feet = normals * np.einsum("ij,ij->i", u, normals)[:, None]
@@ -103,10 +104,12 @@ def tangent_mixture(surrogate: Surrogate, survey: Survey, rng: np.random.Generat
         first = left.argmax()
         alike = left & (normals @ normals[first] > 0.9)
         alike[first] = True
-        parts.append(Gaussian(feet[alike].mean(axis=0), 1.0, normals[first, :, None], np.full(1, 0.75)))
+        parts.append(
+            Gaussian(feet[alike].mean(axis=0), 1.0, normals[first, :, None], np.full(1, 0.75))
+        )
         left &= ~alike
     shares = np.append(np.full(len(parts), 0.75 / len(parts)), 0.25)
-    return Mixture((*parts, swollen(survey.expected.points, normals)), shares)
+    return Mixture((*parts, swollen(likeliest, normals)), shares)
 
 
 def swollen(points: Array, normals: Array) -> Gaussian:

@@ -77,6 +77,12 @@ class Prober:
         tolerance = 0.02 + 3 * np.quantile(np.maximum(residuals, 0), 0.9)
         return np.where((residuals < -tolerance) & ~data.tied, -residuals * trust(data), 0)
 
+    def is_worthwhile(self, runs: int, dimension: int) -> bool:
+        """A facet that depends on few inputs is one of many, which few runs find better at random."""
+        slopes = np.count_nonzero(self.probes[0].direction) if self.probes else dimension
+        wanted = dimension - len(self.probes) if slopes <= dimension / 3 else 1
+        return self.patience > 0 and runs >= max(wanted, 1) * (dimension + 2)
+
     def probe_next(self, data: Likelihood, margin_at: Field, rng: np.random.Generator) -> bool:
         """Spend d + 2 runs on the least explained run; False if all are explained."""
         need = self.unexplained(data, self.facets(data))
@@ -124,7 +130,9 @@ def surprise(facets: Facets, data: Likelihood) -> float:
     r = facets.residuals(data).clip(-1e6, 1e6)
     on_facet = sum(0.06 * width / (width**2 + r**2) for width in (0.001, 0.01, 0.08))
     beyond = np.where(r < 0, 0.4 / (1 + np.abs(r)) ** 2, 0)
-    return float(-np.log(on_facet + beyond)[~data.tied].mean() * len(r) - data.warped(facets.warp)[1])
+    return float(
+        -np.log(on_facet + beyond)[~data.tied].mean() * len(r) - data.warped(facets.warp)[1]
+    )
 
 
 def descend(function: Callable[[Array], float]) -> Array:

@@ -9,6 +9,7 @@ from tailwise_auto.facets import Facets
 from tailwise_auto.features import Points
 from tailwise_auto.kernel import Embedding, squares
 from tailwise_auto.likelihood import Hyperparameters, Likelihood
+from tailwise_auto.splits import Split
 
 # Covariances are built in blocks that stay in the processor's cache.
 BLOCK_ENTRIES = 30_000
@@ -18,8 +19,9 @@ BLOCK_ENTRIES = 30_000
 class Process:
     """Predicts in standardised warped units; `level` and `margin` convert to and from them."""
 
+    data: Likelihood
     hyper: Hyperparameters
-    facets: Facets | None
+    pieces: Facets | Split | None
     runs: Embedding
     whitener: Array
     alpha: Array
@@ -29,14 +31,15 @@ class Process:
 
     @classmethod
     def condition(
-        cls, data: Likelihood, hyper: Hyperparameters, facets: Facets | None = None
+        cls, data: Likelihood, hyper: Hyperparameters, pieces: Facets | Split | None = None
     ) -> "Process":
         warped = hyper.warp(data.margin)
         centre, spread = warped.mean(), warped.std() or 1.0
         whitener = scipy.linalg.lapack.dtrtri(data.factor(hyper), lower=True)[0]
         white = whitener @ ((warped - centre) / spread)
         runs, variance = hyper.kernel.embed(data.points), max(np.mean(white**2), 1e-12)
-        return cls(hyper, facets, runs, whitener, whitener.T @ white, variance, centre, spread)
+        alpha = whitener.T @ white
+        return cls(data, hyper, pieces, runs, whitener, alpha, variance, centre, spread)
 
     def level(self, margin: Array | float) -> Array:
         return (self.hyper.warp(margin) - self.centre) / self.spread
@@ -51,7 +54,7 @@ class Process:
         for start in range(0, len(u), rows):
             block = slice(start, start + rows)
             points = Points(u[block], x[block])
-            at = kernel.embed(self.facets.locate(points) if self.facets else points)
+            at = kernel.embed(self.pieces.locate(points) if self.pieces else points)
             covariance = kernel.between(at, self.runs)
             mean[block] = covariance @ self.alpha
             if with_sd:
@@ -59,8 +62,14 @@ class Process:
                     1.0, self.whitener, covariance.T, lower=True, overwrite_b=True
                 )
                 unexplained = np.maximum(kernel.variance(at) - squares(white.T), 0)
-                variance[block] = unexplained + np.exp(self.hyper.log_noise[0])
-        return mean, np.sqrt(self.variance * variance)
+                variance[block] = self.variance * (unexplained + np.exp(self.hyper.log_noise[0]))
+                variance[block] += 0 if at.points.unsure is None else 25 * at.points.unsure
+        return mean, np.sqrt(variance)
+
+    @property
+    def error(self) -> float:
+        """The root mean square of the left-out errors, but for runs far from the limit state."""
+        return float(np.sqrt(np.mean(self.left_out_errors()[self.data.ordinary] ** 2)))
 
     def left_out_errors(self) -> Array:
         """The error at each run of the process conditioned on all the others."""

@@ -107,7 +107,7 @@ class Pursuit:
                 possible = survey.possible.probability
                 bound = (0.0, float(np.clip(3 * possible, SMALLEST_RELEVANT, 1)))
                 return self._unseen(Finding(survey.event, 0.0, bound, "surrogate"), stop)
-            if not survey.possible.reached:
+            if not survey.groups:
                 return self._count(survey.event, stop)
         mixture = adapt_mixture(surrogate, survey, learner.rng)
         event, verdict = self._centred(survey.event, mixture), Verdict(())
@@ -125,7 +125,7 @@ class Pursuit:
         if verdict.probability == 0 and not learner.has_seen(event):
             return Finding(event, 0.0, verdict.interval, "surrogate", verdict)
         low, high = verdict.interval
-        interval = (low, min(1.0, high * learner.hidden_factor(event)))
+        interval = (low, min(1.0, high * learner.hidden_factor))
         return Finding(event, verdict.probability, interval, "checked", verdict, population)
 
     def _next_batch(self, stop: int, done: int) -> int:

@@ -143,7 +143,9 @@ def conclusion(
         estimate = extrapolated(estimate, sample, model, evaluator, is_scarce)
     if not direction.any():
         return estimate
-    explained = np.corrcoef(runs.along[: runs.pilot], runs.outcomes.margin[: runs.pilot].argsort().argsort())[0, 1]
+    explained = np.corrcoef(
+        runs.along[: runs.pilot], runs.outcomes.margin[: runs.pilot].argsort().argsort()
+    )[0, 1]
     return evolve(
         estimate,
         sensitivities={

@@ -38,7 +38,10 @@ def surrogate_route(
         limit = evaluator.calls + int(share * (evaluator.remaining - spare))
         return Pursuit(learner, goal, limit, precision).run()
 
-    failure, estimate = None, Estimate(details={"route": "surrogate", "assumes": ASSUMPTIONS["checked"]})
+    failure, estimate = (
+        None,
+        Estimate(details={"route": "surrogate", "assumes": ASSUMPTIONS["checked"]}),
+    )
     if evaluator.question.wants_pf:
         failure = pursue(Goal(Event()), 2 / (2 + pursued))
         estimate = with_insights(answer(failure, learner), failure, learner)
@@ -214,7 +217,7 @@ def omissions(estimate: Estimate, unchecked: int, learner: Learner) -> list[str]
         )
     if learner.evaluator.question.response_thresholds and len(learner.responses) > 1:
         notes.append("auto ignores further thresholds on single responses; use a sampler for those")
-    if learner.hidden_factor(Event()) > 1.2:
+    if learner.hidden_factor > 1.2:
         notes.append(
             "some runs point to failure modes that the surrogate has not learnt, so the estimate "
             "may be low and the interval is widened upward; raise the budget"

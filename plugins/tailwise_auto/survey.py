@@ -45,6 +45,13 @@ class Survey:
     def probability(self) -> float:
         return self.expected.probability if self.expected.reached else 0.0
 
+    @property
+    def groups(self) -> list[tuple[Array, float]]:
+        """The sets of points that lie in the region, each with the say that it should have."""
+        clouds = ((self.expected, 2.0), (self.possible, 1.0))
+        groups = [(cloud.points, say) for cloud, say in clouds if cloud.reached]
+        return [*groups, (self.outliers, 1.0)] if len(self.outliers) else groups
+
 
 def relevant_radius(dimension: int, probability: float) -> float:
     """Everything beyond this radius holds under half a percent of the probability."""

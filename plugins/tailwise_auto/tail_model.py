@@ -36,7 +36,10 @@ class TailModel:
         along, severity = along[finite], severity[finite]
         low, centre, high = np.quantile(severity, [CENSORED_SHARE, 0.5, 0.9])
         graded = severity > low
-        if len(np.unique(severity[graded])) < max(10, 0.4 * len(severity)) or not low < centre < high:
+        if (
+            len(np.unique(severity[graded])) < max(10, 0.4 * len(severity))
+            or not low < centre < high
+        ):
             return None
         y = (np.maximum(severity, low) - centre) / (high - centre)
 
@@ -45,12 +48,22 @@ class TailModel:
             terms = np.where(graded, z**2 / 2 - log_slope, -special.log_ndtr(z))
             return float(terms.sum() + np.sum((parameters / PRIOR_SDS) ** 2) / 2) / len(y)
 
-        bounds = [(-20, 20), (-20, 20), (-1, 1), (-6, 3), (-1, 1), (-0.98 / y.max(), -0.98 / y.min())]
+        bounds = [
+            (-20, 20),
+            (-20, 20),
+            (-1, 1),
+            (-6, 3),
+            (-1, 1),
+            (-0.98 / y.max(), -0.98 / y.min()),
+        ]
         best = scipy.optimize.minimize(misfit, np.zeros(6), method="L-BFGS-B", bounds=bounds).x
         steps = 1e-4 * np.eye(6)
         curvature = np.array(
             [
-                [sum(p * q * misfit(best + p * i + q * j) for p in (1, -1) for q in (1, -1)) for i in steps]
+                [
+                    sum(p * q * misfit(best + p * i + q * j) for p in (1, -1) for q in (1, -1))
+                    for i in steps
+                ]
                 for j in steps
             ]
         )

@@ -4,16 +4,15 @@ import numpy as np
 from attrs import define, evolve, field
 
 from tailwise import Array, Indices, Mask
-from tailwise_auto.facets import Facets, cool, dense_start, sparse_start, update
 from tailwise_auto.features import PhysicalView, Points
-from tailwise_auto.likelihood import Hyperparameters, Likelihood
-from tailwise_auto.probes import Prober
+from tailwise_auto.fitting import Fitter
+from tailwise_auto.likelihood import Likelihood
 from tailwise_auto.process import Process
-from tailwise_auto.warp import candidate_warps, has_plateaus, repeated, typical_size
+from tailwise_auto.splits import Split
+from tailwise_auto.warp import repeated, typical_size
 
 # Errors are in standard deviations of the warped margin.
 NEGLIGIBLE_ERROR = 2e-3
-ROUGH = 0.01
 LARGEST_MARGIN = 1e100
 
 
@@ -26,20 +25,12 @@ class Trainer:
 
     view: PhysicalView
     capacity: int
-    rng: np.random.Generator
-    prober: Prober
+    fitter: Fitter
     u: Array
     margin: Array = field(factory=lambda: np.empty(0))
     pinned: Mask = field(factory=lambda: np.empty(0, dtype=bool))
     process: Process | None = None
-    data: Likelihood | None = None
-    error: float = 1.0
     inflation: float = 1.5
-    _smooth: Hyperparameters | None = None
-    _faceted: Hyperparameters | None = None
-    _facets: Facets | None = None
-    _size_at_restart: int = 0
-    _size_at_search: int = 0
     _fresh: int = 0
     _used: Indices = field(factory=lambda: np.empty(0, dtype=np.intp))
     _scores: Array = field(factory=lambda: np.empty(0))
@@ -58,10 +49,8 @@ class Trainer:
             misjudged = (gap <= 0) != (margin <= 0)
             keep = (finite & informative) | misjudged
         if keep.any():
-            self.u, self.margin = (
-                np.vstack([self.u, u[keep]]),
-                np.hstack([self.margin, margin[keep]]),
-            )
+            self.u = np.vstack([self.u, u[keep]])
+            self.margin = np.hstack([self.margin, margin[keep]])
             self.pinned = np.hstack([self.pinned, misjudged[keep]])
             self._fresh += int(keep.sum())
             self.refit()
@@ -77,18 +66,13 @@ class Trainer:
         if len(margin) < 3 or np.ptp(margin) == 0:
             return
         data = Likelihood.of(Points(u, self.view(u)), margin)
-        self.data = data
-        if self.process is not None and not thorough and self._fresh < 0.06 * len(margin):
-            facets = self.process.facets
-            data = evolve(data, points=facets.locate(data.points)) if facets else data
-            self.process = Process.condition(data, self.process.hyper, facets)
-            return
-        self._fresh = 0
-        rivals = [self._fit_smooth(data)]
-        if loss(rivals[0], data)[1] > ROUGH and not has_plateaus(margin):
-            rivals += self._fit_faceted(data, rivals[0])
-        self.process = min(rivals, key=lambda rival: loss(rival, data)[0])
-        self.error = loss(self.process, data)[1]
+        last = self.process
+        thorough = thorough or self._fresh >= 0.06 * len(margin)
+        if last is None or thorough or isinstance(last.pieces, Split):
+            self.process, self._fresh = self.fitter.fit(data, last), 0
+        else:
+            data = evolve(data, points=last.pieces.locate(data.points)) if last.pieces else data
+            self.process = Process.condition(data, last.hyper, last.pieces)
         if self._pin_misjudged(self.process):
             self.refit(thorough=True)
 
@@ -104,9 +88,9 @@ class Trainer:
         """Beyond the capacity, forget the runs that the others predict best."""
         excess = len(self.margin) - self.capacity
         if excess > 0:
-            value = 1e6 + self.rng.random(len(self.margin))
-            if self.process is not None and self.data is not None:
-                gaps = np.abs(self.process.level(self.data.margin) - self.process.level(0.0))
+            value = 1e6 + self.fitter.rng.random(len(self.margin))
+            if self.process is not None and len(self.process.alpha) == len(self._used):
+                gaps = np.abs(self.process.level(self.process.data.margin) - self.process.level(0))
                 value[self._used] = np.abs(self.process.left_out_errors()) / (gaps + 0.05)
             keep = np.sort(np.argsort(value)[excess:])
             self.u, self.margin, self.pinned = self.u[keep], self.margin[keep], self.pinned[keep]
@@ -124,71 +108,3 @@ class Trainer:
         used = graded | self.pinned | (graded.sum() < self.u.shape[1] + 8)
         self._used = np.flatnonzero(used)
         return self.u[used], margin[used]
-
-    def _fit_smooth(self, data: Likelihood) -> Process:
-        count, dimension = data.points.u.shape
-        fits = []
-        if self._smooth is not None:
-            warps = [self._smooth.warp] * (not has_plateaus(data.margin))
-            start = data.with_best_warp([self._smooth], warps + candidate_warps(data.margin))
-            if self.process is not None and self.process.facets is not None:
-                return Process.condition(data, start)
-            fits.append(data.optimise(start, 25 if count < 250 else 14))
-        if count >= 1.7 * self._size_at_restart:
-            self._size_at_restart = count
-            rank = int(min(dimension - 1, 4, count / (2.5 * dimension)))
-            guesses = data.first_guesses(rank, candidate_warps(data.margin), self.rng)
-            best = min((data.optimise(guess, 15) for guess in guesses), key=lambda fit: fit[1])
-            fits.append(data.optimise(best[0], 50 if count < 250 else 25))
-        self._smooth = min(fits, key=lambda fit: fit[1])[0]
-        return Process.condition(data, self._smooth)
-
-    def _fit_faceted(self, data: Likelihood, smooth: Process) -> list[Process]:
-        """Facets are sought afresh whenever the runs have grown by half, and kept while they win."""
-        count, dimension = data.points.u.shape
-        winning = self.process is not None and self.process.facets is not None
-        found, warp = [], smooth.hyper.warp
-        measured = self.prober.facets(data)
-        if measured is not None and measured.criterion(data) < np.inf:
-            found.append(measured)
-        settled = measured is not None and np.abs(measured.residuals(data)).mean() < ROUGH
-        if not settled and count >= max(1.5 * self._size_at_search, 3 * dimension + 10):
-            self._size_at_search = count
-            found.append(cool(dense_start(data, warp, self.rng), data))
-            if dimension > 3:
-                found.append(cool(sparse_start(data, warp), data))
-        if not settled and self._facets is not None and (winning or found):
-            found.append(update(self._facets, data, self.rng))
-        if not found:
-            return []
-        self._facets = facets = min(found, key=lambda facets: facets.criterion(data))
-        if facets.planes.shape[1] < 2:
-            return []
-        data = evolve(data, points=facets.locate(data.points))
-        starts = data.first_guesses(0, [facets.warp], self.rng)
-        start = data.with_best_warp(starts + [self._faceted] * winning, [facets.warp])
-        self._faceted = data.optimise(start, 20 if count < 250 else 12)[0]
-        return [Process.condition(data, self._faceted, facets)]
-
-
-def loss(process: Process, data: Likelihood) -> tuple[float, float]:
-    """The typical left-out error near the limit state, in margin units and in warped units.
-
-    A faceted process pays for the planes that were fitted to the same runs.
-    """
-    errors = np.abs(process.left_out_errors())
-    slopes = np.exp(process.hyper.warp.log_slope(data.margin)) / process.spread
-    near = (data.rank < 0.85) & ~data.tied
-    typical = (
-        np.mean(
-            np.sqrt(
-                errors[near]
-                / slopes[near]
-                / (np.abs(data.margin[near]) + typical_size(data.margin))
-            )
-        )
-        ** 2
-    )
-    if process.facets is not None:
-        typical *= 1.2 + 2 * process.facets.fitted_numbers / len(errors)
-    return float(typical), float(np.sqrt(np.mean(errors[near] ** 2)))

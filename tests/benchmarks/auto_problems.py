@@ -134,7 +134,9 @@ def wave(rng, pf):
     ripple = height * np.sin(rate * GRID)
 
     def probability(beta):
-        return GRID_WEIGHTS @ (special.ndtr(-beta - ripple) + special.ndtr(-beta - ripple - jump)) / 2
+        return (
+            GRID_WEIGHTS @ (special.ndtr(-beta - ripple) + special.ndtr(-beta - ripple - jump)) / 2
+        )
 
     beta = solve(probability, pf)
     return Shape(
@@ -182,7 +184,9 @@ LAWS = (stats.norm(10, 2), stats.lognorm(0.3), stats.gumbel_r(5, 1), stats.weibu
 
 def to_normal(laws, x):
     columns = [
-        np.where(column > law.median(), -special.ndtri(law.sf(column)), special.ndtri(law.cdf(column)))
+        np.where(
+            column > law.median(), -special.ndtri(law.sf(column)), special.ndtri(law.cdf(column))
+        )
         for law, column in zip(laws, x.T, strict=True)
     ]
     return np.clip(np.column_stack(columns), -38, 38)

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, special, stats
+
+import tailwise as tw
+from tailwise_auto.correction import Check, Plan, inclusion_chances
+from tailwise_auto.facets import Facets
+from tailwise_auto.features import PhysicalView, Points
+from tailwise_auto.likelihood import Likelihood
+from tailwise_auto.mixture import Mixture
+from tailwise_auto.particles import subset_simulation
+from tailwise_auto.population import Population
+from tailwise_auto.process import Process
+from tailwise_auto.surrogate import Event
+from tailwise_auto.tabulated import Tabulated
+from tailwise_auto.tail_model import TailModel
+from tailwise_auto.warp import Warp
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def runs(rng, count=40):
+    u = rng.normal(size=(count, 3))
+    return Likelihood.of(Points(u, np.expm1(u / 2) * 2), 2 - u[:, 0] + np.sin(u[:, 1] * u[:, 2]))
+
+
+@given(st.floats(-5, 5), st.floats(0.01, 10), st.floats(0.01, 3), st.floats(-100, 100))
+def test_a_warp_has_the_inverse_and_the_slope_that_it_claims(centre, width, power, margin):
+    warp, step = Warp(centre, width, power), 1e-5 * width
+    assert warp.inverse(warp(margin)) == pytest.approx(margin, abs=1e-8)
+    slope = (warp(margin + step) - warp(margin - step)) / (2 * step)
+    assert np.exp(warp.log_slope(np.array(margin))) == pytest.approx(slope, rel=1e-3)
+
+
+@pytest.mark.parametrize("faceted", [False, True])
+def test_the_likelihood_gradient_matches_finite_differences(rng, faceted):
+    data = runs(rng)
+    if faceted:
+        facets = Facets(rng.normal(size=(4, 3)), 1, Warp(0, 1, 1), physical=False, measured=True)
+        data = Likelihood.of(facets.locate(data.points), data.margin)
+    start = data.first_guesses(2, [Warp(0.3, 2.0, 0.6)], rng)[0]
+    vector = np.concatenate([start.kernel.parameters, [-3, -3, -3], [0.1, 0.1, 0.1]])
+    numerical = optimize.approx_fprime(vector, lambda v: data.misfit(v, start)[0], 1e-6)
+    assert data.misfit(vector, start)[1] == pytest.approx(numerical, abs=1e-4)
+
+
+def test_left_out_errors_are_those_of_leaving_the_run_out(rng):
+    data = runs(rng)
+    hyper = data.first_guesses(1, [Warp(0, 1, 1)], rng)[0]
+    process = Process.condition(data, hyper)
+    factor, y = data.factor(hyper), process.level(data.margin)
+    covariance = factor @ factor.T
+    predicted = covariance[0, 1:] @ np.linalg.solve(covariance[1:, 1:], y[1:])
+    assert process.left_out_errors()[0] == pytest.approx(y[0] - predicted, rel=1e-6)
+
+
+def test_the_physical_view_is_linear_in_a_lognormal_and_skips_a_normal(rng):
+    view = PhysicalView.tabulate(lambda u: np.column_stack([3 * u[:, 0], np.exp(u[:, 1] / 2)]), 2)
+    u = rng.normal(size=(50, 2))
+    assert view.columns.tolist() == [1]
+    assert view(u)[:, 1] == pytest.approx(2 * np.expm1(u[:, 1] / 2) / np.sinh(1), abs=1e-3)
+
+
+def test_subset_simulation_weights_stand_for_the_whole_distribution(rng):
+    cloud = subset_simulation(lambda u: 4 - u[:, 0], 5, 2000, rng)
+    assert cloud.weights.sum() == pytest.approx(1)
+    assert cloud.probability == pytest.approx(special.ndtr(-4), rel=0.25)
+
+
+def test_mixture_weights_integrate_a_half_space(rng):
+    points = rng.normal(size=(1500, 8)) * [0.3, *[1] * 7] + 4.2 * np.eye(8)[0]
+    u, ratios = Mixture.fit(points, np.ones(1500), rng).draw(40_000, rng)
+    assert np.mean(ratios * (u[:, 0] > 4)) == pytest.approx(special.ndtr(-4), rel=0.03)
+
+
+@given(st.lists(st.floats(1e-6, 1e6), min_size=12, max_size=40), st.integers(1, 10))
+def test_inclusion_chances_are_chances_that_add_up(preferences, count):
+    chances = inclusion_chances(np.array(preferences), count)
+    assert chances.sum() == pytest.approx(count)
+    assert 0 < chances.min() <= chances.max() <= 1
+
+
+def test_the_correction_is_unbiased_under_a_wrong_surrogate(rng):
+    """The surrogate puts the limit at 3.2, which halves the probability."""
+    evaluator = tw.Evaluator(tw.Problem({"u": tw.normal(mean=0, std=1)}, "3 - u"), 10**6)
+    u = 3 + special.ndtri((np.arange(4000) + 0.5) / 4000)
+    population = Population(u[:, None], np.exp(4.5 - 3 * u) / 4000, (3.2 - u) / 0.1)
+    plans = [Plan.draw(population, 50, rng) for _ in range(150)]
+    checks = [Check.of(plan, Event(), evaluator.evaluate(plan.u)) for plan in plans]
+    assert checks[0].surrogate == pytest.approx(special.ndtr(-3.2), rel=0.01)
+    assert np.mean([c.corrected for c in checks]) == pytest.approx(special.ndtr(-3), rel=0.02)
+
+
+def test_a_table_of_normal_scores_is_that_normal_distribution():
+    table, exact = (
+        Tabulated.through(np.array([3.0, 5, 9]), np.array([-1.0, 0, 2])),
+        stats.norm(5, 2),
+    )
+    x = np.array([-12.0, 4, 22])
+    for function in ("pdf", "cdf", "sf"):
+        assert getattr(table, function)(x) == pytest.approx(getattr(exact, function)(x), abs=0)
+    assert table.isf(1e-12) == pytest.approx(exact.isf(1e-12))
+
+
+def test_the_tail_model_recovers_a_shifted_lognormal(rng):
+    along = rng.normal(size=20_000)
+    model = TailModel.fit(along, np.exp(0.3 * along + 0.4 * rng.normal(size=20_000)) - 7, rng)
+    assert model.exceedance(0.0)[0] == pytest.approx(special.ndtr(-np.log(7) / 0.5), rel=0.3)
