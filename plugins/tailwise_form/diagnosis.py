@@ -50,7 +50,7 @@ def cautions(search: DesignSearch) -> list[str]:
         )
     if not search.complete or len(search.leads):
         said.append(
-            "the search could not follow every lead to a further design point, so pf may be "
+            "the search for further design points was left unfinished, so pf may be "
             "too low; raise the budget or restarts, or check with cross-entropy"
         )
     if search.lost:

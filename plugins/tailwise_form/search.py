@@ -66,6 +66,7 @@ class _Search:
     dead_ends: list[Array] = field(factory=list)
     alone: list[SurfacePoint] = field(factory=list)
     at_origin: Array = field(factory=lambda: np.empty(0))
+    skipped_probes: bool = False
     complete: bool = False
 
     @property
@@ -85,7 +86,8 @@ class _Search:
             self._descend(origin, goal)
         if self.restarts:
             self._explore()
-        self.complete = not any(probe.far_side for probe in self._unexplained())
+        has_leads = any(probe.far_side for probe in self._unexplained())
+        self.complete = not (has_leads or self.skipped_probes)
         if self.surface.needs_all and len(self.surface.names) > 1:
             for column in range(len(self.surface.names)):
                 self._descend_alone(origin, column)
@@ -201,7 +203,9 @@ class _Search:
         directions = _directions(self.dimension, self.rng)
         opposite = [-point.outward for point in self.points if abs(point.beta) <= self.reach]
         directions = np.vstack([*opposite, directions])
-        self._probe(radius * directions[: max(1, self.surface.allowance // 2)])
+        affordable = max(1, self.surface.allowance // 2)
+        self.skipped_probes |= affordable < len(directions)
+        self._probe(radius * directions[:affordable])
 
     def _probe(self, places: Array, *, far_side_only: bool = False) -> None:
         values = self.surface(places)

@@ -1,13 +1,17 @@
 """The levels of subset simulation, and the Markov chains that fill them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from warnings import catch_warnings
 
 import numpy as np
-from attrs import define, field
+import scipy
+from attrs import define, evolve, field
 
 from tailwise import Array, Evaluator, Indices, Mask, Outcomes
+from tailwise_sampling import normal_scores
 
 _ACCEPTANCE = 0.44
+_SOBOL_DIMENSIONS = 100
 
 
 @define
@@ -31,6 +35,13 @@ class States:
             self.ancestors[rows],
             self.chains[rows],
         )
+
+    def bare(self) -> "States":
+        """Without the coordinates, which are nearly all of the memory."""
+        return evolve(self, u=np.empty((len(self), 0)))
+
+    def lowest(self, count: int) -> "States":
+        return self.take(np.sort(np.argsort(self.margin, kind="stable")[:count]))
 
     @staticmethod
     def join(parts: list["States"]) -> "States":
@@ -58,10 +69,12 @@ class Chains:
     margin_of: Callable[[Outcomes], Array]
     _steps: int = field(default=0, init=False)
 
-    def advance(self, calls: int, evaluator: Evaluator, rng: np.random.Generator) -> list[States]:
+    def advance(
+        self, calls: int, evaluator: Evaluator, rng: np.random.Generator
+    ) -> Iterator[States]:
         """The states after each step. The last step moves only as many chains as `calls` allows."""
         count = len(self.heads)
-        return [self._step(min(count, calls - n), evaluator, rng) for n in range(0, calls, count)]
+        return (self._step(min(count, calls - n), evaluator, rng) for n in range(0, calls, count))
 
     def _step(self, count: int, evaluator: Evaluator, rng: np.random.Generator) -> States:
         moving = rng.permutation(len(self.heads))[:count]
@@ -79,3 +92,16 @@ class Chains:
         change = np.exp((accepted.mean() - _ACCEPTANCE) / np.sqrt(self._steps))
         self.spread = min(1.0, self.spread * float(change))
         return self.heads.take(moving)
+
+
+def first_points(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    """The source of the first level: scrambled Sobol' points, which miss less than random ones."""
+    if dimension > _SOBOL_DIMENSIONS:
+        return lambda count: rng.standard_normal((count, dimension))
+    engine = scipy.stats.qmc.Sobol(dimension, bits=52, rng=rng)
+
+    def draw(count: int) -> Array:
+        with catch_warnings(action="ignore", category=UserWarning):  # Not a power of 2.
+            return normal_scores(engine.random(count))
+
+    return draw

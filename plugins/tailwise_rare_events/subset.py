@@ -1,34 +1,22 @@
 """Subset simulation with adaptive conditional sampling."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar
-from warnings import catch_warnings
 
 import attrs
 import numpy as np
-import scipy
 from scipy.special import log_ndtr, ndtri
 
-from tailwise import (
-    Array,
-    Dependence,
-    Evaluator,
-    Outcomes,
-    Sample,
-    Sampler,
-    check_design_size,
-)
-from tailwise_sampling import normal_scores
+from tailwise import Array, Dependence, Evaluator, Outcomes, Sample, Sampler, check_design_size
 
 from .budget import check_level_probability, check_level_size, require_calls
-from .chains import Chains, States
+from .chains import Chains, States, first_points
 from .families import Families
 from .margins import BalancedMargin
 
 _PLANNED_BETA = 6.0  # Calls are kept back for a failure probability down to 1e-9.
 _SMALLEST = 1e-30
 _FEWEST_FAMILIES = 3
-_SOBOL_DIMENSIONS = 100
 _PROBES, _PROBED_DIMENSIONS = 24, 4
 
 
@@ -63,9 +51,13 @@ class Subset(Sampler):
     def smallest_level(self) -> int:
         return int(np.ceil(3 / self.level_probability))
 
+    def most_seeds(self, budget: int) -> int:
+        """Only the points that could seed a level keep their coordinates."""
+        return int(1.1 * self.level_probability * budget) + 2
+
     def check(self, dimension: int, budget: int) -> None:
         require_calls(self.name, self.level_size or self.smallest_level, budget)
-        check_design_size(budget, dimension)
+        check_design_size(3 * self.most_seeds(budget), dimension)
 
     def sample(self, evaluator: Evaluator, rng: np.random.Generator) -> Sample:
         self.check(evaluator.dimension, evaluator.remaining)
@@ -75,29 +67,17 @@ class Subset(Sampler):
         return walk.finish()
 
 
-def _first_points(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
-    """The source of the first level: scrambled Sobol' points, which miss less than random ones."""
-    if dimension > _SOBOL_DIMENSIONS:
-        return lambda count: rng.standard_normal((count, dimension))
-    engine = scipy.stats.qmc.Sobol(dimension, bits=52, rng=rng)
-
-    def draw(count: int) -> Array:
-        with catch_warnings(action="ignore", category=UserWarning):  # Not a power of 2.
-            return normal_scores(engine.random(count))
-
-    return draw
-
-
 @attrs.define
 class _Walk:
-    """The current level, and the points that earlier levels left behind with their weights."""
+    """The current level, its `lowest` points, and what earlier levels `left`, with its weight."""
 
     settings: Subset
     evaluator: Evaluator
     rng: np.random.Generator
     margin_of: BalancedMargin
-    first_points: Callable[[int], Array]
+    source: Callable[[int], Array]
     level: States
+    lowest: States
     probability: float = 1.0
     chains: Chains | None = None
     left: list[tuple[States, float]] = attrs.field(factory=list)
@@ -107,12 +87,13 @@ class _Walk:
     @classmethod
     def start(cls, settings: Subset, evaluator: Evaluator, rng: np.random.Generator) -> "_Walk":
         pilot = settings.level_size or max(settings.smallest_level, evaluator.remaining // 10)
-        first_points = _first_points(evaluator.dimension, rng)
-        u = first_points(pilot)
+        source = first_points(evaluator.dimension, rng)
+        u = source(min(pilot, 8 * evaluator.batch_size))
         outcomes = evaluator.evaluate(u)
-        margin_of = BalancedMargin.of(outcomes)
-        level = States(u, outcomes, margin_of(outcomes), np.arange(pilot), np.arange(pilot))
-        walk = cls(settings, evaluator, rng, margin_of, first_points, level)
+        margin_of, rows = BalancedMargin.of(outcomes), np.arange(len(u))
+        first = States(u, outcomes, margin_of(outcomes), rows, rows)
+        walk = cls(settings, evaluator, rng, margin_of, source, first.bare(), first)
+        walk.grow(pilot - len(u))
         if settings.level_size is None:
             walk.grow(int((evaluator.remaining + pilot) / (1 + walk.levels_ahead())) - pilot)
         return walk
@@ -145,24 +126,35 @@ class _Walk:
         self.thresholds.append(threshold)
         shares = np.full(len(inside), 1 / inside.sum())
         self.errors.append(Dependence(clusters=self.level.chains).variance(shares, inside))
-        self.level = attrs.evolve(self.level.take(inside), chains=np.arange(inside.sum()))
+        seeds = self.lowest.take(self.lowest.margin <= threshold)
+        self.lowest = attrs.evolve(seeds, chains=np.arange(len(seeds)))
+        self.level = self.lowest.bare()
         spread = 0.8 * self.chains.spread if self.chains else 0.6
-        self.chains = Chains(self.level, threshold, spread, self.margin_of)
+        self.chains = Chains(self.lowest, threshold, spread, self.margin_of)
         spare = self.evaluator.remaining - (_PROBES if self._can_probe else 0)
         planned = max(int(spare / ahead), self.settings.smallest_level)
         self.grow(self.settings.level_size or planned)
 
     def grow(self, calls: int) -> None:
-        if (calls := min(calls, self.evaluator.remaining)) <= 0:
-            return
+        calls = min(calls, self.evaluator.remaining)
+        most = self.settings.most_seeds(self.evaluator.budget)
+        bare, waiting = [self.level], list[States]()
+        for states in self._new_states(calls):
+            bare.append(states.bare())
+            waiting.append(states)
+            if sum(map(len, waiting)) > most // 4 + 1000:
+                self.lowest, waiting = States.join([self.lowest, *waiting]).lowest(most), []
+        self.level, self.lowest = States.join(bare), States.join([self.lowest, *waiting])
+
+    def _new_states(self, calls: int) -> Iterator[States]:
         if self.chains is not None:
-            more = self.chains.advance(calls, self.evaluator, self.rng)
-        else:
-            u = self.first_points(calls)
-            outcomes = self.evaluator.evaluate(u)
-            ancestors = len(self.level) + np.arange(calls)
-            more = [States(u, outcomes, self.margin_of(outcomes), ancestors, ancestors)]
-        self.level = States.join([self.level, *more])
+            yield from self.chains.advance(calls, self.evaluator, self.rng)
+            return
+        batch = 8 * self.evaluator.batch_size
+        for start in range(0, calls, batch):
+            u = self.source(min(batch, calls - start))
+            outcomes, rows = self.evaluator.evaluate(u), len(self.level) + start + np.arange(len(u))
+            yield States(u, outcomes, self.margin_of(outcomes), rows, rows)
 
     def levels_ahead(self) -> float:
         """The levels still to come, from the line of the margin against its normal score."""
@@ -206,9 +198,7 @@ class _Walk:
         )
 
     def _leave(self, states: States) -> None:
-        """Their coordinates are not needed again."""
-        bare = attrs.evolve(states, u=np.empty((len(states), 0)))
-        self.left.append((bare, self.probability / len(self.level)))
+        self.left.append((states, self.probability / len(self.level)))
 
     def _is_deep_enough(self, threshold: float) -> bool:
         share = self.probability * self.settings.level_probability
@@ -268,7 +258,7 @@ class _Walk:
         """With few inputs, look for failure nearer to the origin than the chains found it."""
         if not probes:
             return []
-        found = np.linalg.norm(self.level.u[self.level.margin <= 0], axis=1).min(initial=np.inf)
+        found = np.linalg.norm(self.lowest.u[self.lowest.margin <= 0], axis=1).min(initial=np.inf)
         radius = 0.95 * min(found, -ndtri(self.probability * self.settings.level_probability))
         z = self.rng.standard_normal((probes, self.evaluator.dimension))
         outcomes = self.evaluator.evaluate(radius * z / np.linalg.norm(z, axis=1, keepdims=True))

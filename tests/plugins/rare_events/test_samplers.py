@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -104,3 +106,14 @@ def test_subset_with_levels_of_a_given_size():
     result = tw.estimate(block(3, "3 - sum(u)/sqrt(3)"), sampler, budget=10_000, seed=1)
     assert result.calls <= 500 * result.details["levels"] + 24
     assert result.details["level_margins"][0] == pytest.approx(3 + stats.norm.ppf(0.2), abs=0.1)
+
+
+def test_subset_memory_does_not_follow_points_times_inputs():
+    evaluator = tw.Evaluator(block(200, lambda u: 1 - u[:, 0]), 100_000)
+    tracemalloc.start()
+    try:
+        tw.sampler("subset").sample(evaluator, np.random.default_rng(1))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 0.7 * 100_000 * 200 * 8
