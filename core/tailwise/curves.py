@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 from tailwise.arrays import Array, Indices, Tail
 from tailwise.distribution import Distribution
@@ -11,9 +12,10 @@ from tailwise.estimates import Trace
 from tailwise.sample import Sample
 
 _BODY = 5e-4
-_FAR = 1e-13
+_BODY_SCORE = -ndtri(_BODY)
+_TAIL_SCORES = np.linspace(0, 7.5, 31)
 _FINEST_GRID = 1281
-_TAIL_POINTS = 61
+_CELLS = 40
 _RANKS = 30
 _ENOUGH_VALUES = 100_000
 _TRACE_POINTS = 500
@@ -50,12 +52,15 @@ class SampleShape:
 
 def shape_of(distribution: Distribution, tail: Tail, marks: Sequence[float] = ()) -> Shape:
     """The tail is followed well past `marks`, such as the threshold and the end of the data."""
-    low, centre, high = distribution.ppf([_BODY, 0.5, 1 - _BODY])
     sign = -1 if tail == "lower" else 1
+    quantiles = distribution.from_normal([-_BODY_SCORE, _BODY_SCORE, *(sign * _TAIL_SCORES)])
+    (low, high), centre = quantiles[:2], quantiles[2]
     reaches = sign * (np.array([low, high, *marks]) - centre)
-    end = sign * (float(distribution.tail_quantile(_FAR, tail)) - centre)
-    near = min([0.0, *reaches[2:]])
-    x = centre + sign * np.linspace(near, np.fmin(end, 1.5 * reaches.max()), _TAIL_POINTS)
+    near, far = min([0.0, *reaches[2:]]), 1.5 * reaches.max()
+    # Even steps suit a light tail and quantiles a heavy one. At the marks, the curve is exact.
+    even = centre + sign * np.linspace(near, np.fmin(far, sign * (quantiles[-1] - centre)), 30)
+    own = quantiles[2:][sign * (quantiles[2:] - centre) <= far]
+    x = np.unique([*even, *own, *marks])[::sign]
     beyond = _finite(x, distribution.tail_probability(x, tail))
     return Shape(_density(distribution, low, high), beyond)
 
@@ -64,10 +69,22 @@ def _density(distribution: Distribution, low: float, high: float) -> Curve:
     """On the coarsest grid that shows every mode to within 1 % of the highest."""
     x = np.linspace(low, high, _FINEST_GRID)
     y = np.nan_to_num(distribution.pdf(x), posinf=0.0)
+    if _is_stepped(y):
+        edges = np.linspace(low, high, _CELLS + 1)
+        return _finite(
+            (edges[1:] + edges[:-1]) / 2, np.diff(distribution.cdf(edges)) / np.diff(edges)
+        )
     for step in (16, 8, 4, 2):
         if np.quantile(np.abs(np.interp(x, x[::step], y[::step]) - y), 0.99) <= 0.01 * y.max():
             break
     return _finite(x[::step], y[::step])
+
+
+def _is_stepped(density: Array) -> bool:
+    """A density that follows a sample in steps is noise up close, and is averaged over cells."""
+    rises = np.abs(np.diff(density))
+    jumps = rises[1:-1] > 5 * np.maximum(rises[:-2], rises[2:]) + 0.01 * np.median(density)
+    return bool(jumps.sum() >= 8)
 
 
 def _finite(x: Array, y: Array) -> Curve:

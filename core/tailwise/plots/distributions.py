@@ -92,11 +92,7 @@ def _draw_shapes(ax: Axes, picture: Picture, part: str) -> None:
         ax.plot(known.x, known.y, color=INK, lw=2.6, alpha=0.35, label="reference")
     for place, (name, shape) in enumerate(picture.fitted.items()):
         if (curve := getattr(shape, part)) is not None:
-            # A density that follows the sample in steps would hide the others behind a bold line.
-            is_rough = part == "density" and np.abs(np.diff(curve.y, 2)).sum() > 3 * curve.y.max()
-            style = canvas.line_style(place)
-            style.update({"linestyle": "-", "lw": 0.6} if is_rough else {"lw": 1.4})
-            ax.plot(curve.x, curve.y, label=canvas.label(name), **style)
+            ax.plot(curve.x, curve.y, lw=1.4, label=canvas.label(name), **canvas.line_style(place))
     if picture.left_out:
         ax.plot([], [], " ", label=f"({picture.left_out} more not shown)")
 

@@ -20,6 +20,23 @@ def test_a_shape_follows_the_tail_past_the_threshold(tail):
     assert np.trapezoid(shape.density.y, shape.density.x) == pytest.approx(0.999, abs=1e-4)
 
 
+def test_a_heavy_tail_is_true_between_its_points_too():
+    exact = stats.lognorm(5)
+    curve = shape_of(tw.marginal("scipy:lognorm", s=5), "upper", [1e6, 1e9]).tail
+    between = np.geomspace(1, 1e9, 50)
+    assert np.exp(np.interp(between, curve.x, np.log(curve.y))) == pytest.approx(
+        exact.sf(between), 0.25
+    )
+    assert curve.y[curve.x == 1e6] == pytest.approx([exact.sf(1e6)])
+
+
+def test_a_density_in_steps_is_averaged_over_cells():
+    values = np.random.default_rng(1).normal(size=2000)
+    density = shape_of(tw.fit(values, model="empirical"), "upper").density
+    assert len(density.x) == 40
+    assert density.y == pytest.approx(stats.norm.pdf(density.x), abs=0.08)
+
+
 def test_many_modes_get_a_finer_grid():
     comb = tw.gaussian_mixture(weights=[0.05] * 20, means=range(20), stds=[0.15] * 20)
     y = shape_of(comb, "upper").density.y
