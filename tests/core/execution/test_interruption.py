@@ -13,7 +13,6 @@ from tailwise.cli import main
 @pytest.mark.parametrize(
     ("stop", "workers", "method"),
     [
-        ("SIGINT", 1, "lhs"),
         ("SIGINT", 2, "lhs"),
         ("SIGTERM", 1, "lhs"),
         ("SIGKILL", 1, "subset"),

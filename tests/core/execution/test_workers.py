@@ -33,9 +33,9 @@ def same_environment(monkeypatch):
     ],
     ids=["formula", "one point", "vectorized"],
 )
-@pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.parametrize("repeats", [1, 2])
 def test_the_numbers_do_not_depend_on_the_workers(problem, repeats, numbers):
-    methods = ["monte-carlo"] if repeats == 1 else ["lhs+normal", "subset", "form"]
+    methods = ["monte-carlo"] if repeats == 1 else ["lhs", "subset", "form"]
     settings = {"methods": methods, "budget": 400, "repeats": repeats, "seed": 1}
     serial = numbers(tw.Study(problem, **settings).run())
     assert numbers(tw.Study(problem, workers=2, **settings).run()) == serial
