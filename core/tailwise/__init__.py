@@ -32,7 +32,6 @@ from tailwise.estimates import DensityEvolution, DesignPoint, Estimate, Exceedan
 from tailwise.evaluation.evaluator import Evaluator
 from tailwise.evolution import density_evolution
 from tailwise.failure import Criterion, Failure
-from tailwise.files.data import Column, Columns, read_column, read_columns
 from tailwise.files.results_file import load_results
 from tailwise.files.round_trip import collect, write_points
 from tailwise.files.stored_runs import export_runs
@@ -55,6 +54,7 @@ from tailwise.inputs.helpers import (
     weibull,
 )
 from tailwise.inputs.wrappers import Block, Truncated
+from tailwise.io.data import Column, Columns, read_column, read_columns
 from tailwise.lookup import available, benchmark, estimator, marginal, method, model, sampler
 from tailwise.options import check_keys, finite, positive, whole
 from tailwise.outcomes import Outcomes

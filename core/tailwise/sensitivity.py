@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from tailwise.arrays import Array, Interval
 from tailwise.errors import Declined, InputError
 from tailwise.evaluation.evaluator import Evaluator
-from tailwise.files.plain import strict_json
+from tailwise.io.plain import strict_json
 from tailwise.lookup import benchmark
 from tailwise.options import check_keys, whole
 from tailwise.problem import Problem

@@ -6,7 +6,7 @@ import typer
 
 from tailwise.cli.terminal import JsonFlag, stdout_to_stderr
 from tailwise.display.layout import hanging, line, render
-from tailwise.files.plain import strict_json
+from tailwise.io.plain import strict_json
 
 
 def check(

@@ -10,8 +10,8 @@ from tailwise.cli.report import CsvOption, ReportOption, check_outputs, write_ou
 from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
 from tailwise.design import DesignBasis, Role
 from tailwise.errors import InputError
-from tailwise.files.data import read_column
 from tailwise.fitting import compare_fits
+from tailwise.io.data import read_column
 
 
 def _text(metavar: str, about: str) -> Any:

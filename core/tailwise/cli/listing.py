@@ -10,9 +10,9 @@ from rich.console import RenderableType
 from tailwise.cli.terminal import JsonFlag
 from tailwise.display import formats
 from tailwise.display.layout import hanging, line, render, table
-from tailwise.files.plain import strict_json
 from tailwise.hookspecs import Benchmark, Family
 from tailwise.inputs.helpers import FAMILIES
+from tailwise.io.plain import strict_json
 from tailwise.lookup import available
 from tailwise.options import unknown
 from tailwise.registry import KINDS, canonical, registry

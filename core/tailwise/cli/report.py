@@ -8,7 +8,7 @@ import typer
 from tailwise.cli.terminal import tell
 from tailwise.errors import InputError
 from tailwise.files.results_file import load_results
-from tailwise.files.text import check_writable
+from tailwise.io.text import check_writable
 from tailwise.reportable import Reportable
 
 ReportOption = Annotated[

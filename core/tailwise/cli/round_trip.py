@@ -12,7 +12,7 @@ from tailwise.errors import InputError
 from tailwise.files import round_trip
 from tailwise.files.stored_runs import export_runs
 from tailwise.files.study_file import load_study
-from tailwise.files.text import check_writable
+from tailwise.io.text import check_writable
 
 _PointsFile = Annotated[
     Path | None,

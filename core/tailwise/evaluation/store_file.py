@@ -7,7 +7,7 @@ import weakref
 from pathlib import Path
 
 from tailwise.errors import InputError
-from tailwise.files.text import check_writable
+from tailwise.io.text import check_writable
 
 FORMAT = 1
 

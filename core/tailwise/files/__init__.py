@@ -1,1 +1,1 @@
-"""Files that users write and keep: studies, data and results."""
+"""Study files, results files and the CSV round trip."""

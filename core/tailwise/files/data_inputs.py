@@ -13,9 +13,9 @@ from tailwise.arrays import Array, Tail
 from tailwise.contracts import DistributionModel, options_of
 from tailwise.distribution import Distribution
 from tailwise.errors import Declined, InputError, NotConverged, TailwiseWarning
-from tailwise.files.data import Column, read_column
 from tailwise.inference.model_fit import fit
 from tailwise.inputs.helpers import shaped
+from tailwise.io.data import Column, read_column
 from tailwise.options import check_keys, construct
 from tailwise.registry import registry
 

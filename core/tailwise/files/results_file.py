@@ -13,8 +13,8 @@ from tailwise.errors import InputError
 from tailwise.estimates import DensityEvolution, DesignPoint, Estimate, Exceedance, Quantile, Status
 from tailwise.failure import Criterion, Failure
 from tailwise.files.curves_file import evolution_out, sketch_in, sketch_out
-from tailwise.files.plain import strict_json
-from tailwise.files.text import read_text, write_atomically
+from tailwise.io.plain import strict_json
+from tailwise.io.text import read_text, write_atomically
 from tailwise.options import check_keys
 from tailwise.problem import Reference
 from tailwise.question import Level

@@ -12,7 +12,7 @@ from typing import Any
 from tailwise.errors import InputError
 from tailwise.evaluation.store import check_run, unpacked
 from tailwise.evaluation.store_file import connect, damaged
-from tailwise.files.csv_out import write_csv
+from tailwise.io.csv_out import write_csv
 
 _ABOUT = ("problem", "model", "finished", "seconds", "status", "cause")
 _DIGITS_OF_A_MODEL = 12

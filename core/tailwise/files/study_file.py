@@ -9,7 +9,7 @@ from typing import Any
 
 from tailwise.errors import InputError
 from tailwise.files.problem_tables import read_problem, table_at
-from tailwise.files.text import read_text
+from tailwise.io.text import read_text
 from tailwise.options import check_keys, naming
 from tailwise.problem import Problem
 from tailwise.question import as_tuple

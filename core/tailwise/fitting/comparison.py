@@ -15,12 +15,12 @@ from tailwise.contracts import DistributionModel
 from tailwise.design import DesignBasis, DesignValues, Role, predictive_values, two_moment_values
 from tailwise.errors import Declined, InputError, NotConverged, TailwiseError, describe_error
 from tailwise.estimates import Estimate, status_of
-from tailwise.files.data import Column
 from tailwise.fitting.assessment import LEAST_REFITS, Assessment
 from tailwise.fitting.goodness import rounding_step, unrounded
 from tailwise.fitting.results import FitComparison, ModelFit
 from tailwise.inference.model_fit import with_estimator
 from tailwise.inputs.wrappers import as_distribution
+from tailwise.io.data import Column
 from tailwise.options import whole
 from tailwise.question import as_tuple
 from tailwise.registry import canonical, registry

@@ -9,7 +9,7 @@ from tailwise.arrays import Array
 from tailwise.design import DesignBasis, DesignValues
 from tailwise.distribution import Distribution
 from tailwise.estimates import Status
-from tailwise.files.plain import plain, strict_json
+from tailwise.io.plain import plain, strict_json
 from tailwise.options import check_keys
 from tailwise.reportable import Reportable
 from tailwise.studies.records import ComponentRecord

@@ -8,9 +8,9 @@ import attrs
 
 from tailwise.errors import InputError, TailwiseError
 from tailwise.estimates import Estimate
-from tailwise.files.csv_out import write_csv
 from tailwise.files.results_file import derived
 from tailwise.fitting import FitComparison
+from tailwise.io.csv_out import write_csv
 from tailwise.options import check_keys
 from tailwise.sensitivity import Sensitivity
 from tailwise.studies.results import Results

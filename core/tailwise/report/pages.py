@@ -9,8 +9,8 @@ import jinja2
 
 from tailwise.display.formats import literal
 from tailwise.estimates import Estimate
-from tailwise.files.text import write_atomically
 from tailwise.fitting import FitComparison
+from tailwise.io.text import write_atomically
 from tailwise.report import measurements, variance
 from tailwise.report.answer import Account
 from tailwise.report.blocks import Block, Paragraph

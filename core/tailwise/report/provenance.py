@@ -7,7 +7,7 @@ from typing import Any
 
 from tailwise.display import formats
 from tailwise.failure import Criterion, Failure
-from tailwise.files.plain import plain
+from tailwise.io.plain import plain
 from tailwise.report.blocks import Block, Heading, Paragraph, Table, Terms
 from tailwise.studies.records import ComponentRecord, ProblemRecord
 from tailwise.studies.results import Results

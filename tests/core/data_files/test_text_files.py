@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailwise as tw
-from tailwise.files.data import reader
+from tailwise.io.data import reader
 
 VALUES = [297.35, 1301.5, -288.25, 310.0]
 CLEAN = "specimen,fy,A\nS1,297.35,37.8\nS2,1301.5,35.2\nS3,-288.25,39.1\nS4,310,36\n"

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from tailwise.files.csv_out import csv_lines, write_csv
+from tailwise.io.csv_out import csv_lines, write_csv
 
 
 def test_text_stays_text_and_numbers_keep_their_digits():

@@ -15,10 +15,10 @@ from tailwise.evaluation.runner import Runner
 from tailwise.evaluation.runs import UNNAMED, Runs
 from tailwise.evaluation.threads import blas_threads
 from tailwise.failure import Failure
-from tailwise.files.csv_out import write_csv
 from tailwise.files.stored_runs import apart, column_names
 from tailwise.inference.pairing import Pair
 from tailwise.inputs.wrappers import Block
+from tailwise.io.csv_out import write_csv
 from tailwise.problem import Problem
 from tailwise.question import Question
 from tailwise.studies.jobs import Job

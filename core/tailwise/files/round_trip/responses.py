@@ -14,8 +14,8 @@ from tailwise.evaluation.batches import Batch, Source
 from tailwise.evaluation.runner import Runner
 from tailwise.evaluation.runs import Runs
 from tailwise.evaluation.threads import blas_threads
-from tailwise.files.data import Columns, read_columns
 from tailwise.files.round_trip.points import Design, Header, check_round_trip, designs
+from tailwise.io.data import Columns, read_columns
 from tailwise.question import as_tuple
 from tailwise.studies.results import Results
 from tailwise.studies.session import Notify

@@ -9,13 +9,13 @@ import numpy as np
 
 from tailwise.arrays import Array
 from tailwise.errors import InputError
-from tailwise.files.data.body import counted
-from tailwise.files.data.cells import name_key, quoted
-from tailwise.files.data.decoding import decode
-from tailwise.files.data.delimited import DELIMITERS, split_rows
-from tailwise.files.data.table import Columns, Table
-from tailwise.files.data.workbook import Workbook, is_workbook
-from tailwise.files.text import read_bytes
+from tailwise.io.data.body import counted
+from tailwise.io.data.cells import name_key, quoted
+from tailwise.io.data.decoding import decode
+from tailwise.io.data.delimited import DELIMITERS, split_rows
+from tailwise.io.data.table import Columns, Table
+from tailwise.io.data.workbook import Workbook, is_workbook
+from tailwise.io.text import read_bytes
 from tailwise.options import naming
 
 MAX_BYTES = 200_000_000

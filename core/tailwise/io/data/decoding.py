@@ -4,8 +4,8 @@ import codecs
 from collections.abc import Sequence
 
 from tailwise.errors import InputError
-from tailwise.files.data.cells import name_key
-from tailwise.files.text import unicode_encoding
+from tailwise.io.data.cells import name_key
+from tailwise.io.text import unicode_encoding
 
 # All of these agree on ASCII, so a wrong choice can garble a name but not change a number.
 _WINDOWS_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 949, 950)]

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, Row
+from tailwise.io.data.cells import Cell, Row
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_CELLS = 50_000_000

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import attrs
 
 from tailwise.errors import InputError
-from tailwise.files.data import cells as kind
-from tailwise.files.data.cells import Cell, Row
+from tailwise.io.data import cells as kind
+from tailwise.io.data.cells import Cell, Row
 
 _MAX_DETAIL_ROWS = 60
 

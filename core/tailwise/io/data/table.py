@@ -10,11 +10,11 @@ import numpy as np
 
 from tailwise.arrays import Array, Indices
 from tailwise.errors import InputError
-from tailwise.files.data.body import Shape, read_body
-from tailwise.files.data.cells import Row, any_number, is_blank, quoted
-from tailwise.files.data.layout import find_layout, matching_columns
-from tailwise.files.data.numbers import Cells, shown_mark, to_values
-from tailwise.files.data.summaries import check_no_unlabelled_summary
+from tailwise.io.data.body import Shape, read_body
+from tailwise.io.data.cells import Row, any_number, is_blank, quoted
+from tailwise.io.data.layout import find_layout, matching_columns
+from tailwise.io.data.numbers import Cells, shown_mark, to_values
+from tailwise.io.data.summaries import check_no_unlabelled_summary
 
 MAX_COLUMNS = 20_000
 _HEAD_ROWS, _HEAD_CELLS = 300, 200_000

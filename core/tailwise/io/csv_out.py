@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tailwise.files.text import write_atomically
+from tailwise.io.text import write_atomically
 
 Rows = Iterable[Sequence[Any]]
 

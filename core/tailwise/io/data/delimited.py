@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, Row, is_missing, is_number, is_unit, name_key, quoted
+from tailwise.io.data.cells import Cell, Row, is_missing, is_number, is_unit, name_key, quoted
 
 # How the text is split, besides by a character: at any run of blanks, at runs of two or more
 # (so that cells may hold spaces), or not at all.

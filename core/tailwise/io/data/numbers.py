@@ -9,7 +9,7 @@ import numpy as np
 
 from tailwise.arrays import Array
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, any_number, is_missing, quoted, to_number
+from tailwise.io.data.cells import Cell, any_number, is_missing, quoted, to_number
 
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {mark: re.compile(rf"\d[{other}\s'\u2019]\d") for mark, other in _OTHER.items()}

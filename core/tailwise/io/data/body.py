@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, Row, is_blank, is_number
-from tailwise.files.data.delimited import ALIGNED, SPACE
-from tailwise.files.data.summaries import SummaryWatch
+from tailwise.io.data.cells import Cell, Row, is_blank, is_number
+from tailwise.io.data.delimited import ALIGNED, SPACE
+from tailwise.io.data.summaries import SummaryWatch
 
 
 @attrs.frozen

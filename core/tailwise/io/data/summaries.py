@@ -8,8 +8,8 @@ import numpy as np
 
 from tailwise.arrays import Array
 from tailwise.errors import InputError
-from tailwise.files.data.cells import Cell, is_missing, is_number, quoted
-from tailwise.files.data.numbers import Cells
+from tailwise.io.data.cells import Cell, is_missing, is_number, quoted
+from tailwise.io.data.numbers import Cells
 
 _LABELS = frozenset(
     {"total", "totals", "subtotal", "grand total", "sum", "mean", "average", "avg", "median"}

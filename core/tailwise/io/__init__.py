@@ -1,0 +1,1 @@
+"""Text, data files, CSV and JSON, with no knowledge of reliability."""
