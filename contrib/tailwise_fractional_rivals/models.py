@@ -1,6 +1,6 @@
 """The models `migld` and `mtgig`.
 
-Both are fitted as `eigd-lesnd` is, so a comparison shows what the family alone contributes.
+Both go through the penalised fit of `eigd-lesnd`, since plain moment equations are ill-posed.
 """
 
 from collections.abc import Sequence

@@ -55,8 +55,9 @@ def shear_frame() -> tw.Problem:
         vectorized=True,
         fails_above=FIRST_STOREY_LIMIT,
         reference=tw.Reference(
-            pf=1.0e-3,
-            source="Ding et al., example 2, with our threshold; recomputed by Monte Carlo",
+            pf=9.9e-4,
+            source="Ding et al., example 2, with our threshold; recomputed to 6 % from 300,000 "
+            "Monte Carlo paths",
             reconstructed=True,
         ),
     )
@@ -71,6 +72,12 @@ def shear_frame_storeys() -> tw.Problem:
         times=ding_ground_motion().times[::ROOF_STRIDE],
         vectorized=True,
         fails_above={f"storey_{n}": limit for n, limit in enumerate(STOREY_LIMITS, 1)},
+        reference=tw.Reference(
+            pf=1.165e-2,
+            source="Ding et al., example 2, with our thresholds; recomputed to 2 % from 300,000 "
+            "Monte Carlo paths",
+            reconstructed=True,
+        ),
     )
 
 

@@ -51,7 +51,7 @@ class Fractional(tw.MomentEstimator):
     The orders are 0.25, 0.5, ..., 2 unless given. These are stretched or shrunk by one factor where
     the response's logarithm has a standard deviation below 0.05 or above 0.5. On a sample that
     crowds into the tail that matters, as in importance sampling, they are stretched until the last
-    one weighs that tail; for a lower tail they are then negative.
+    one weighs that tail. For a lower tail they are negative, since positive powers barely see it.
     """
 
     name: ClassVar[str] = "fractional"
@@ -102,11 +102,11 @@ class Fractional(tw.MomentEstimator):
             )
         if self.orders is not None:
             return np.array(self.orders), False
-        unit = np.array(PAPER_ORDERS) / spread
         side = 1 if tail == "upper" else -1
+        paper = side * np.array(PAPER_ORDERS)
         if tilt := _best_tilt(side * logs / spread, weights):
-            return side * unit * (tilt / PAPER_ORDERS[-1]), True
-        return np.array(PAPER_ORDERS) * (np.clip(spread, *SUITED_SPREAD) / spread), False
+            return paper * (tilt / spread / PAPER_ORDERS[-1]), True
+        return paper * (np.clip(spread, *SUITED_SPREAD) / spread), False
 
 
 def _best_tilt(scores: Array, weights: Array) -> float:

@@ -25,7 +25,8 @@ class Rlss(tw.Sampler):
     Without a tolerance it uses the whole budget. With one it adds batch points at a time, which
     workers run side by side, and stops once the response's second moment has a coefficient of
     variation below it (the paper uses 0.015), from 32 points on. That rule does not bound the error
-    of a tail probability. Points x inputs is limited to 50 million, counting to the next even size.
+    of a tail probability. Points x inputs is limited to 50 million, with the budget rounded up to
+    the next such size.
     """
 
     name: ClassVar[str] = "rlss"

@@ -51,7 +51,8 @@ def test_a_lognormal_of_any_spread_is_recovered_in_both_tails(spread):
 )
 def test_a_skewed_response_keeps_its_long_tail(known, tail):
     threshold = known.isf(1e-4) if tail == "upper" else known.ppf(1e-4)
-    assert 0.5e-4 < fit(quantiles(known, 1000)).tail_probability(threshold, tail) < 2e-4
+    fitted = tw.fit(quantiles(known, 1000), "eigd-lesnd", tail=tail)
+    assert 0.5e-4 < fitted.tail_probability(threshold, tail) < 2e-4
 
 
 @pytest.mark.parametrize(
