@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
-from tailwise import Evaluator
+from tailwise import Estimate, Evaluator
 
 from .curvature import rough_log_factor
 from .points import DesignSearch
 
 _ADVICE = "importance, cross-entropy or subset"
+# An approximation that is off by the first factor gets a warning, and by the second is withheld.
+_DOUBTFUL, _HOPELESS = 1.5, 100.0
 
 
 def failure_of(search: DesignSearch) -> str | None:
@@ -66,17 +69,29 @@ def cautions(search: DesignSearch) -> list[str]:
     return said
 
 
-def misfit(evaluator: Evaluator, search: DesignSearch, log_factor: float = 0.0) -> list[str]:
-    """Warn if the surface strays from its model, which multiplied pf by exp(log_factor)."""
+def with_shape_checked(
+    estimate: Estimate, evaluator: Evaluator, search: DesignSearch, log_factor: float = 0.0
+) -> Estimate:
+    """Say if the surface strays from its model, which multiplied pf by exp(log_factor)."""
     rough = rough_log_factor(evaluator, search.points[0])
     error = 0.0 if rough is None else rough - log_factor
     # With several design points, a surface that bends inwards may only be the next one's.
-    if error < -np.log(1.5) or (error > np.log(1.5) and len(search.points) == 1):
+    size = abs(error) if error < 0 or len(search.points) == 1 else 0.0
+    if size > np.log(_HOPELESS):
+        return attrs.evolve(estimate, pf=None, status="not_converged").with_warnings(
+            f"the surface is so strongly curved that its design point (beta "
+            f"{search.points[0].beta:.3g}) says nothing of pf; use {_ADVICE}"
+        )
+    if size > np.log(_DOUBTFUL):
         side = "high" if (error < 0) != search.origin_fails else "low"
-        return [f"the surface is strongly curved, so pf may be much too {side}; use importance"]
+        return estimate.with_warnings(
+            f"the surface is strongly curved, so pf may be much too {side}; use importance"
+        )
     if abs(log_factor) > np.log(5):
-        return ["the correction for curvature is too large to be trusted; check with importance"]
-    return []
+        return estimate.with_warnings(
+            "the correction for curvature is too large to be trusted; check with importance"
+        )
+    return estimate
 
 
 def _listed(items: Sequence[str]) -> str:

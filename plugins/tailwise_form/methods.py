@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from tailwise import Array, Declined, Estimate, Evaluator, InputError, Method, check_design_size
 
 from .curvature import breitung, curvature_calls, curvatures, hohenbichler
-from .diagnosis import cautions, failure_of, misfit
+from .diagnosis import cautions, failure_of, with_shape_checked
 from .halfspaces import Polytope, complement_probability, union_probability
 from .points import DesignSearch, SurfacePoint
 from .search import find_design_points
@@ -86,7 +86,7 @@ class Form(Method):
         return 0
 
     def _estimate(self, evaluator: Evaluator, search: DesignSearch) -> Estimate:
-        return _first_order(evaluator, search.points).with_warnings(*misfit(evaluator, search))
+        return with_shape_checked(_first_order(evaluator, search.points), evaluator, search)
 
     def _responses(self, evaluator: Evaluator, search: DesignSearch) -> dict[str, Estimate]:
         return {name: _first_order(evaluator, own) for name, own in search.by_response.items()}
@@ -133,7 +133,7 @@ class Sorm(Form):
                 "the sphere through the design point, or a run beside it failed; use importance"
             )
         factor = _FORMULAS[self.formula](abs(points[0].beta), kappas[0]) or 1.0
-        estimate = estimate.with_warnings(*misfit(evaluator, search, np.log(factor)))
+        estimate = with_shape_checked(estimate, evaluator, search, np.log(factor))
         if len(measured) < len(points):
             return estimate.with_warnings(
                 f"the budget paid for the curvatures at {len(measured)} of {len(points)} design "

@@ -98,6 +98,8 @@ class _Search:
         found = {j for point in points for j in point.goal}
         leads = [probe.u for probe in self._unexplained() if probe.far_side] + self.dead_ends
         nearest = self.surface.nearest
+        if nearest is None and not points:
+            nearest = self.surface.nearest_infinite
         closest = abs(points[0].beta) if points else np.inf
         if nearest is not None and np.linalg.norm(nearest) < 0.98 * closest - 0.01:
             leads.insert(0, nearest)

@@ -111,7 +111,9 @@ def descend(
             at = linearise(constraints, u, values, width, central=central)
             if at is None:
                 break
-            yield at, _has_converged(at, max(tolerance, width) if central else tolerance)
+            near = max(tolerance, width) if central else tolerance
+            converged = _has_converged(at, near)
+            yield at, converged and (u is not start or _is_crossed(constraints, at, 3 * near))
             if before is not None:
                 turn = before.normals - at.normals * (at.slopes / before.slopes)[:, None]
                 hessian.learn(u - before.u, u - before.u + multipliers @ turn)
@@ -127,6 +129,13 @@ def descend(
 def _has_converged(at: Linearisation, tolerance: float) -> bool:
     on_surface = abs(at.gaps.max()) <= tolerance
     return bool(on_surface and np.linalg.norm(projection(at)[0] - at.u) <= 3 * tolerance)
+
+
+def _is_crossed(constraints: Constraints, at: Linearisation, length: float) -> bool:
+    """A jump or noise at the start looks like a slope so steep that the surface must be there."""
+    j = int(np.argmax(at.gaps))
+    ahead, behind = constraints(at.u + length * np.outer([1, -1], at.normals[j]))[:, j]
+    return bool(ahead <= 0 <= behind)
 
 
 def _quadratic_step(at: Linearisation, hessian: _InverseHessian) -> tuple[Array, Array]:

@@ -28,6 +28,7 @@ class Surface:
     allowance: int
     sign: float = 1.0
     nearest: Array | None = None
+    nearest_infinite: Array | None = None
     names: tuple[str, ...] = ()
     _known: dict[bytes, Array] = field(factory=dict)
 
@@ -50,11 +51,9 @@ class Surface:
 
     def __call__(self, u: Array) -> Array:
         values = self.sign * self.margins(u)
-        far = u[(self.joined(values) < 0) & np.isfinite(values).all(axis=1)]
-        if self.nearest is not None:
-            far = np.vstack([far, self.nearest])
-        if len(far):
-            self.nearest = far[np.argmin(np.linalg.norm(far, axis=1))]
+        is_far, is_finite = self.joined(values) < 0, np.isfinite(values).all(axis=1)
+        self.nearest = _nearest(u[is_far & is_finite], self.nearest)
+        self.nearest_infinite = _nearest(u[is_far & ~is_finite], self.nearest_infinite)
         return values
 
     @property
@@ -73,3 +72,9 @@ class Surface:
 
     def constraints(self, goal: Goal) -> Constraints:
         return lambda u: self(u)[:, list(goal)]
+
+
+def _nearest(points: Array, known: Array | None) -> Array | None:
+    if known is not None:
+        points = np.vstack([points, known])
+    return points[np.argmin(np.linalg.norm(points, axis=1))] if len(points) else None

@@ -78,8 +78,11 @@ def _roots(margin: Margin, lines: Indices, a: Array, b: Array, fa: Array, fb: Ar
         b, fb = np.where(same, b, a), np.where(same, fb, fa)
         a, fa = roots[open_], fx
         share, smooth = _next_share(a, b, c, fa, fb, fc)
-        roots[open_] = a + share * (b - a)
         going = np.abs(share * (b - a)) > np.where(smooth, 5 * _TOLERANCE, _TOLERANCE)
+        # A margin of exactly 0 is the root or a plateau, which a step towards safety tells apart.
+        unsure = smooth & (fa == 0) & (np.abs(b - a) > 2 * _TOLERANCE)
+        roots[open_] = a + np.where(unsure, _TOLERANCE * np.sign(b - a), share * (b - a))
+        going |= unsure
         open_, a, b, fa, fb = open_[going], a[going], b[going], fa[going], fb[going]
     return roots
 

@@ -172,3 +172,21 @@ def test_too_many_inputs_are_declined_before_any_run():
 def test_bad_options_are_refused(options):
     with pytest.raises(tw.InputError, match=next(iter(options))):
         tw.method("form", **options)
+
+
+def test_a_tangent_plane_that_is_hopelessly_wrong_gives_no_pf():
+    result = form(tw.benchmark("rp63"))
+    assert (result.status, result.pf, result.beta) == ("not_converged", None, None)
+    assert "says nothing of pf" in result.warnings[0]
+    assert result.design_points[0].beta == pytest.approx(-4.5, abs=1e-3)
+
+
+@pytest.mark.parametrize("formula", ["floor(7 - 2 * x)", "3 - x - (x > 0)"])
+def test_a_jump_at_the_medians_is_not_taken_for_the_surface(formula):
+    result = form(plane(formula))
+    assert result.status == "not_converged" or result.beta > 1.9
+
+
+def test_an_infinite_response_is_a_failing_point():
+    result = form(plane("where(x > 2.5, -1 / 0, 3 - x)"))
+    assert "a failing point lies at a distance of 2.5" in result.warnings[0]

@@ -76,3 +76,11 @@ def test_line_sampling_gives_no_interval_when_modes_are_left_unsearched():
     problem = block(30, lambda u: {f"bar_{i}": 3.5 - u[:, i] for i in range(30)})
     result = tw.estimate(problem, "line-sampling", seed=1)
     assert (result.status, result.interval) == ("not_converged", None)
+
+
+@pytest.mark.parametrize("method", ["line-sampling", "directional"])
+def test_a_plateau_at_the_threshold_is_counted_from_its_start(method):
+    normal = tw.normal(mean=0, std=1)
+    problem = tw.Problem({"x": normal, "y": normal}, "floor(2 * (3.5 - x))")
+    found = tw.Study(problem, methods=[method], budget=3000, repeats=4, seed=1).run().runs
+    assert sum(run.pf for run in found) / 4 == pytest.approx(1.3499e-3, rel=0.05)
