@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -37,7 +38,8 @@ class Component(ABC):
 
 def options_of(component: Component) -> dict[str, tuple[Any, Any]]:
     """The value and the default of each option."""
-    fields = getattr(component, "__attrs_attrs__", ())
+    fields = [*getattr(component, "__attrs_attrs__", ())]
+    fields += dataclasses.fields(component) if dataclasses.is_dataclass(component) else ()
     return {f.name: (getattr(component, f.name), f.default) for f in fields if f.init}
 
 
@@ -80,7 +82,8 @@ class MomentEstimator(Component):
     def estimate(self, sample: Sample, tail: Tail) -> Any: ...
 
 
-@attrs.frozen(kw_only=True, slots=False)
+# Neither frozen nor compared by value, since a dataclass or a plain class would inherit both.
+@attrs.define(kw_only=True, slots=False, eq=False, on_setattr=attrs.setters.NO_OP)
 class DistributionModel(Component):
     """Fits a distribution to moments of the kind `moments`, or to the `Sample` if that is None.
 
@@ -106,6 +109,10 @@ class DistributionModel(Component):
     def refit(self, moments: Any, tail: Tail, start: Distribution) -> Distribution:
         """Fit to a resample. `start` is the fit to the sample itself, for a warm start."""
         return self.fit(moments, tail)
+
+
+# attrs takes the default off the class, and a subclass with an __init__ of its own needs it.
+DistributionModel.estimator = None
 
 
 class Method(Component):

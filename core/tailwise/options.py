@@ -104,7 +104,7 @@ def construct(factory: Callable[..., T], settings: Mapping[str, Any], kind: str 
         return factory(**checked)
     except InputError:
         raise
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         # attrs validators pass further arguments after the message.
         raise InputError(str(error.args[0] if error.args else error)) from error
 

@@ -16,6 +16,7 @@ from tailwise.errors import InputError
 from tailwise.failure import Failure, System, Thresholds
 from tailwise.inputs.space import Correlation, Input, InputSpace, checked_inputs
 from tailwise.inputs.wrappers import Block, as_distribution
+from tailwise.options import finite
 from tailwise.registry import registry
 
 UNNAMED = "problem"
@@ -43,7 +44,7 @@ class Reference:
     quantiles: Mapping[float, float] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
-        if self.pf is not None and not 0 < self.pf <= 1:
+        if self.pf is not None and not 0 < finite("a reference pf", self.pf) <= 1:
             raise InputError(f"a reference pf must lie in (0, 1], got {self.pf}")
         if self.distribution is not None and self.sample is not None:
             raise InputError("a reference takes a distribution or a sample, not both")
@@ -135,7 +136,7 @@ class Problem:
 def checked_times(given: ArrayLike) -> Array:
     try:
         times = np.array(given, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"times must be numbers: {error}") from None
     if times.ndim != 1 or not (len(times) and np.isfinite(times).all() and all(np.diff(times) > 0)):
         raise InputError("times must be one list of finite numbers that rise")

@@ -39,10 +39,9 @@ class Sample:
     @classmethod
     def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Sample":
         """From measured or simulated values. Weights are relative."""
-        try:
-            checked = np.array(values, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"values must be numbers: {error}") from None
+        checked = _numbers("values", values)
+        if checked.ndim == 2 and checked.shape[1] == 1:
+            checked = checked[:, 0]
         if checked.ndim != 1 or not len(checked):
             raise InputError(f"values must be one list of numbers, got shape {checked.shape}")
         if len(bad := np.flatnonzero(~np.isfinite(checked))):
@@ -80,7 +79,10 @@ class Sample:
 
     def std(self) -> float:
         """The standard deviation of the weighted values, with no correction for their number."""
-        return float(np.sqrt(self.weights @ (self.values - self.mean()) ** 2))
+        deviations = self.values - self.mean()
+        # Scaling by a power of two changes no digit, and keeps the squares inside a float's range.
+        unit = np.ldexp(0.5, np.frexp(np.abs(deviations).max())[1])
+        return float(unit * np.sqrt(self.weights @ (deviations / unit) ** 2))
 
     def quantile(self, probability: ArrayLike, tail: Tail = "lower") -> Any:
         """The first value, counting from the end of `tail`, at which the weights reach it."""
@@ -104,10 +106,19 @@ class Sample:
         return Sample(self.values[rows], _balanced(weights, self.outcomes.failing[rows])[0])
 
 
+def _numbers(name: str, given: ArrayLike) -> Array:
+    if np.ma.is_masked(given):
+        raise InputError(f"some {name} are masked; leave them out, as with compressed()")
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+
+
 def _checked_weights(weights: ArrayLike | None, count: int) -> Array:
     if weights is None:
         return np.full(count, 1 / count)
-    checked = np.asarray(weights, dtype=float)
+    checked = _numbers("weights", weights)
     if checked.shape != (count,):
         raise InputError(f"{count} values need {count} weights, got shape {checked.shape}")
     if not (np.isfinite(checked).all() and checked.min() >= 0 and checked.max() > 0):

@@ -54,7 +54,7 @@ class Formula(LimitState):
                 raise
             except ValueError:
                 raise InputError("the formula combines blocks of different sizes") from None
-            if result.ndim == 2:
+            if result.ndim == 2 and len(result) > 1:
                 raise InputError("the formula gives a whole block; reduce it with sum, min or max")
 
     def describe(self) -> str:
@@ -67,7 +67,7 @@ class Formula(LimitState):
 
     def evaluate(self, inputs: Mapping[str, Array]) -> Array | Mapping[str, Array]:
         variables, count = _variables(inputs), len(next(iter(inputs.values())))
-        results = [np.broadcast_to(parse(text)(variables), count) for text in self._texts]
+        results = [np.broadcast_to(parse(text)(variables), (1, count))[0] for text in self._texts]
         names = self.response_names
         return results[0] if names is None else dict(zip(names, results, strict=True))
 

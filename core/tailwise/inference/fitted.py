@@ -12,7 +12,7 @@ from tailwise.distribution import Distribution
 from tailwise.errors import NotConverged
 from tailwise.estimates import Estimate, Exceedance, Quantile
 from tailwise.failure import Criterion
-from tailwise.inference.counting import count, crashed_in
+from tailwise.inference.counting import count, counted_quantile, crashed_in
 from tailwise.inference.model_fit import bootstrap, fit_sample
 from tailwise.question import Level
 from tailwise.sample import Sample
@@ -24,6 +24,7 @@ POOR_FIT = "the model fits poorly: its tail disagrees with the counted one; try 
 _ENOUGH_FOR_PERCENTILES = 100
 _LEAST_REFITS = 10
 _FEW_POINTS = 30
+_TOO_FEW_TO_RESAMPLE = 10
 # A model is questioned only when it misses the counted interval by this factor.
 _MISFIT = 1.25
 _LAST_SCORE = 38.0
@@ -140,6 +141,9 @@ def _intervals(
     def statistic(resample: Sample) -> Array:
         return reading.read(resample, reading.fits(resample, fits))
 
+    if len(sample) < _TOO_FEW_TO_RESAMPLE:
+        doubt = "there are too few runs to resample, so the interval is that of counting"
+        return _counted_intervals(sample, reading, values), [doubt]
     replicates, lost = bootstrap(sample, statistic, reading.model.resamples, rng)
     if len(replicates) < _LEAST_REFITS:
         return [None] * len(values), ["too few resamples could be refitted to give an interval"]
@@ -152,6 +156,15 @@ def _intervals(
             intervals.append(spread(value, column))
     doubt = "the model could not be refitted to many resamples, so the interval may be too narrow"
     return intervals, [doubt] if lost > 0.2 else []
+
+
+def _counted_intervals(sample: Sample, reading: Reading, values: Array) -> list[Interval | None]:
+    counted = [count(sample, each).interval for each in reading.criteria]
+    counted += [counted_quantile(sample, level).interval for level in reading.levels]
+    return [
+        ends and (min(ends[0], value), max(ends[1], value))
+        for ends, value in zip(counted, values, strict=True)
+    ]
 
 
 def _score(probability: Array) -> Array:

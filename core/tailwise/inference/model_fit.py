@@ -1,9 +1,9 @@
 """Fits a model to a sample, through the estimator that the model names."""
 
+import copy
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +11,7 @@ from tailwise.arrays import Array, Tail
 from tailwise.contracts import DistributionModel, MomentEstimator
 from tailwise.distribution import Distribution
 from tailwise.errors import Declined, InputError, NotConverged
+from tailwise.inputs.wrappers import as_distribution
 from tailwise.options import unknown
 from tailwise.registry import registry
 from tailwise.sample import Sample
@@ -66,7 +67,10 @@ def with_estimator(
             f'model "{model.name}" needs {model.moments} moments, '
             f'but estimator "{estimator.name}" gives {estimator.kind} moments'
         )
-    return model if estimator is model.estimator else attrs.evolve(model, estimator=estimator)
+    if estimator is not model.estimator:
+        model = copy.copy(model)
+        object.__setattr__(model, "estimator", estimator)
+    return model
 
 
 def fit_sample(
@@ -80,7 +84,8 @@ def fit_sample(
         raise Declined(f"every value is {usable.values[0]:g}, so there is no distribution to fit")
     estimator = with_estimator(model).estimator
     moments = estimator.estimate(usable, tail) if isinstance(estimator, MomentEstimator) else usable
-    return model.fit(moments, tail) if start is None else model.refit(moments, tail, start)
+    fitted = model.fit(moments, tail) if start is None else model.refit(moments, tail, start)
+    return as_distribution(fitted)
 
 
 def finite_part(sample: Sample) -> Sample:

@@ -39,7 +39,7 @@ def lognormal(
         native = finite("log_mean", log_mean), positive("log_std", log_std)
     else:
         mean, std = _moments(mean, std, cov, above=0)
-        variance = math.log1p((std / mean) ** 2)
+        variance = math.log1p(_squared_cov(mean, std))
         native = math.log(mean) - variance / 2, math.sqrt(variance)
     return shaped(families.Lognormal(*native), truncate, size)
 
@@ -90,7 +90,7 @@ def gamma(
     """A gamma input."""
     if not _is_native((mean, std, cov), shape=shape, scale=scale):
         mean, std = _moments(mean, std, cov, above=0)
-        shape, scale = (mean / std) ** 2, std**2 / mean
+        shape, scale = 1 / _squared_cov(mean, std), std * (std / mean)
     native = positive("shape", shape), positive("scale", scale)
     return shaped(families.Gamma(*native), truncate, size)
 
@@ -199,6 +199,12 @@ def _moments(mean: Any, std: Number, cov: Number, above: float = -math.inf) -> t
         raise InputError("cov says nothing when the mean is 0; give std")
     spread = positive("std", std) if cov is None else positive("cov", cov) * abs(mean)
     return float(mean), spread
+
+
+def _squared_cov(mean: float, std: float) -> float:
+    if not 1e-100 < std / mean < 1e100:
+        raise InputError(f"cov must lie between 1e-100 and 1e100, got {std / mean:g}")
+    return (std / mean) ** 2
 
 
 def _range(low: Number, high: Number) -> tuple[float, float]:

@@ -29,6 +29,9 @@ def checked_inputs(inputs: Mapping[str, Any]) -> dict[str, Input]:
         if not isinstance(name, str) or not name:
             raise InputError(f"an input's name must be text, got {name!r}")
         with naming(f'input "{name}"'):
+            given = given[()] if isinstance(given, np.ndarray) else given
+            if isinstance(given, np.ndarray | list | tuple):
+                raise InputError("a constant is one number; keep a table of them in the model")
             is_constant = isinstance(given, numbers.Real)
             checked[name] = finite("a constant", given) if is_constant else as_distribution(given)
     return checked

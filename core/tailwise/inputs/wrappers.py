@@ -20,7 +20,7 @@ def as_distribution(candidate: Any) -> Distribution:
     if isinstance(candidate, Distribution):
         return candidate
     if hasattr(candidate, "freeze"):
-        raise InputError("this SciPy distribution has no parameters yet; call it, as in norm(0, 1)")
+        candidate = _frozen(candidate)
     if _is_discrete(candidate):
         raise InputError("a discrete distribution cannot be an input; it must be continuous")
     if isinstance(candidate, type) or not any(hasattr(candidate, n) for n in ("isf", "iccdf")):
@@ -32,6 +32,13 @@ def as_distribution(candidate: Any) -> Distribution:
     if not np.isfinite(median):
         raise InputError("the SciPy distribution has impossible parameters")
     return wrapped
+
+
+def _frozen(family: Any) -> Any:
+    """A histogram or a user's own class can be complete as it is; a family of SciPy's is not."""
+    if getattr(family, "numargs", 1) or any(family is each for each in vars(scipy.stats).values()):
+        raise InputError("this SciPy distribution has no parameters yet; call it, as in norm(0, 1)")
+    return family.freeze()
 
 
 def _is_discrete(candidate: Any) -> bool:

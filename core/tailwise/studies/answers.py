@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from tailwise.arrays import Interval
 from tailwise.inference.fitted import POOR_FIT
 from tailwise.studies.summary import Row
 from tailwise.verdicts import Verdict
 
 _OPPOSITES = {"met", "not_met"}
+# An approximation is expected to be off by this factor, which moves a beta of 3.8 by 0.1.
+_APPROXIMATION = 1.5
 
 
 @attrs.frozen(kw_only=True)
@@ -82,5 +85,11 @@ def _clash(one: Row, other: Row, best: Row) -> bool:
     intervals = (one.interval is not None) + (other.interval is not None)
     if intervals < (1 if best is one or best is other else 2):
         return False
-    (a, b), (c, d) = one.interval or (one.pf, one.pf), other.interval or (other.pf, other.pf)
+    (a, b), (c, d) = one.interval or _leeway(one.pf), other.interval or _leeway(other.pf)
     return b < c or d < a
+
+
+def _leeway(pf: float) -> Interval:
+    """On the odds, so that it is a factor for a small pf and stays below 1 for a large one."""
+    low, high = pf / _APPROXIMATION, pf * _APPROXIMATION
+    return low / (low + 1 - pf), high / (high + 1 - pf)

@@ -177,6 +177,8 @@ def _allow_for_failed_runs(estimate: Estimate, evaluator: Evaluator, method: Met
         low, high = estimate.interval
         estimate = attrs.evolve(estimate, interval=(low, 1.0) if are_safe else (0.0, high))
     covered = ", and the interval covers either outcome" if estimate.interval else ""
+    if estimate.interval is None and estimate.pf is not None:
+        covered = ", but pf may not allow for where they lie, so check it with a sampler"
     return estimate.with_warnings(
         f"{evaluator.failed_calls:,} of {evaluator.calls:,} runs failed; they count as "
         f"{'safe' if are_safe else 'failures'}{covered}. The first cause: {evaluator.first_cause}"

@@ -1,11 +1,12 @@
 """Turns the names, instances and options of a study into its labelled methods."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from tailwise.contracts import Component, DistributionModel, Method, Sampler, options_of
-from tailwise.errors import InputError
+from tailwise.errors import InputError, TailwiseWarning
 from tailwise.inference.model_fit import with_estimator
 from tailwise.inference.pairing import Pair
 from tailwise.options import unknown
@@ -41,7 +42,7 @@ def lineup(
     chosen: list[Method] = [Pair(each, model) for each in own_samplers for model in own_models]
     chosen += [builder.method(given) for given in as_tuple(methods)]
     chosen = chosen or [builder.method("auto")]
-    builder.refuse_unused()
+    builder.check_unused()
     return _labelled([each for i, each in enumerate(chosen) if each not in chosen[:i]])
 
 
@@ -65,6 +66,8 @@ class _Builder:
         if isinstance(given, type) and issubclass(given, base):
             given = given()
         if isinstance(given, base):
+            if not isinstance(getattr(given, "name", None), str):
+                raise InputError(f'{type(given).__name__} needs a name, as in name = "my-{kind}"')
             return given
         name = registry().get(kind, given).name
         return registry().create(kind, name, self.options(name))
@@ -73,6 +76,8 @@ class _Builder:
         return with_estimator(self.part("model", given, DistributionModel), self.options)
 
     def method(self, given: Any) -> Method:
+        if isinstance(given, type) and issubclass(given, Sampler):
+            given = given()
         if isinstance(given, Pair):
             given = given.sampler, given.model
         if isinstance(given, str) and "+" in given:
@@ -89,11 +94,15 @@ class _Builder:
             raise unknown("method", given, registry().names("method") + registry().names("sampler"))
         return self.part("method", given, Method)
 
-    def refuse_unused(self) -> None:
+    def check_unused(self) -> None:
+        """A table may stay when its method is taken out, but it must still be valid."""
         for name in sorted(self._options.keys() - self._used):
-            if any(registry().has(kind, name) for kind in _CONFIGURABLE):
-                raise InputError(f'options are given for "{name}", which the study does not name')
-            raise unknown("name in options", name, sorted(self._used))
+            kinds = [kind for kind in _CONFIGURABLE if registry().has(kind, name)]
+            if not kinds:
+                raise unknown("name in options", name, sorted(self._used))
+            registry().create(kinds[0], name, self._options[name])
+            idle = f'the options of "{name}" have no effect, as the study does not use that name'
+            warnings.warn(idle, TailwiseWarning, stacklevel=4)
 
 
 def changed_options(component: Component) -> dict[str, Any]:

@@ -1,9 +1,9 @@
 """A study runs every method on every problem, as often as asked."""
 
+import inspect
 import secrets
 import typing
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any, Literal
 
 from tailwise.contracts import DistributionModel, Method, Sampler
@@ -15,7 +15,7 @@ from tailwise.evaluation.evaluator import FailedRuns
 from tailwise.evolution import density_model, with_evolution
 from tailwise.inference.pairing import Pair
 from tailwise.lookup import benchmark
-from tailwise.options import naming, unknown, whole
+from tailwise.options import check_keys, naming, unknown, whole
 from tailwise.problem import UNNAMED, Problem
 from tailwise.question import Level, Question, as_tuple
 from tailwise.studies.execution import Execution, StoreLike
@@ -174,8 +174,17 @@ class Study:
                 self.questions[problem.name].check_responses(names)
             for label, method in self.methods.items():
                 for budget in self.budgets:
-                    with naming(f'"{label}" on "{problem.name}"'), suppress(Declined):
-                        method.check(problem.dimension, budget)
+                    with naming(f'"{label}" on "{problem.name}"'):
+                        _refuse_bad_input(method, problem.dimension, budget)
+
+
+def _refuse_bad_input(method: Method, dimension: int, budget: int) -> None:
+    try:
+        method.check(dimension, budget)
+    except InputError:
+        raise
+    except Exception:
+        return  # The job checks again, and makes a row of it.
 
 
 def estimate(
@@ -191,6 +200,7 @@ def estimate(
     """
     if several := settings.keys() & {"samplers", "models", "methods", "repeats"}:
         raise InputError(f"{min(several)} belongs to a Study; estimate runs one method once")
+    check_keys(settings, list(inspect.signature(Study).parameters)[1:], "keyword")
     one_budget = whole("budget", budget)
     study = Study([problem], methods=[method], budget=one_budget, seed=seed, **settings)
     (result,) = study.run().runs

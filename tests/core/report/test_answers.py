@@ -78,13 +78,15 @@ def test_methods_disagree_if_their_intervals_do_not_overlap(run):
         run("best", 1e-3, (9e-4, 1.1e-3)),
         run("touching", 2e-3, (1.1e-3, 4e-3)),
         run("low", 1e-5, (1e-6, 1e-4), assumes_shape=True),
-        run("form", 1.2e-3),
+        run("form", 1.7e-3),
+        run("near", 1.6e-3),
         run("declined", status="declined"),
     )
     assert found.disagreements == {
         "best": ("form", "low"),
         "touching": ("low",),
         "form": ("best",),
+        "near": (),
         "low": ("best", "touching"),
         "declined": (),
     }
