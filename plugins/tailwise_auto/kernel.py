@@ -18,8 +18,10 @@ from tailwise_auto.features import Points
 MATERN, QUADRATIC, FACET_PLANE, FACET_MATERN = 0, 1, 8, 9
 TRENDS = slice(2, 8)
 AMPLITUDES = 10
-# Log amplitudes to start from: a general margin; then nearly linear in u, in x, a bowl, a sphere.
+# Log amplitudes to start from: a general margin; a quadratic; then one that is nearly linear in u,
+# linear in x, a bowl, a sphere, or linear on each facet.
 GENERAL = (0.0, -2.0, 0.0, 0.0, -3.0, -3.0, 1.0, 0.0, 0.0, -4.0)
+FULL_QUADRATIC = (-4.0, 4.0, 2.0, -6.0, -7.0, 1.0, 2.0, 2.0, -5.0, -7.0)
 SIMPLE = (
     (-4.0, -6.0, 2.0, -6.0, -7.0, -7.0, 2.0, 2.0, -5.0, -7.0),
     (-4.0, -6.0, -6.0, 2.0, -7.0, -7.0, 2.0, 2.0, -5.0, -7.0),

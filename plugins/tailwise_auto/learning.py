@@ -5,6 +5,7 @@ from attrs import define, evolve, field, frozen
 from scipy import special
 
 from tailwise import Array, Evaluator, Mask, Outcomes
+from tailwise_auto.cliff import Cliff
 from tailwise_auto.features import PhysicalView
 from tailwise_auto.fitting import Fitter
 from tailwise_auto.mixture import spread_out
@@ -12,7 +13,8 @@ from tailwise_auto.probes import Prober
 from tailwise_auto.surrogate import Event, Surrogate
 from tailwise_auto.survey import DOUBT, Survey, far_points
 from tailwise_auto.threads import usual_threads
-from tailwise_auto.training import Trainer
+from tailwise_auto.training import LARGEST_MARGIN, Trainer
+from tailwise_auto.warp import over_cliff
 
 MOST_COMPONENTS = 24
 
@@ -28,6 +30,9 @@ class Learner:
     crashes_fail: bool
     outcomes: list[Outcomes] = field(factory=list)
     trainers: list[Trainer] = field(factory=list)
+    cliff: Cliff | None = None
+    surprises: int = 0
+    foreseen: float = 0.0
 
     @classmethod
     def start(cls, evaluator: Evaluator, rng: np.random.Generator) -> "Learner":
@@ -69,12 +74,17 @@ class Learner:
     @property
     def surrogate(self) -> Surrogate | None:
         """None until the margin has been seen to vary."""
-        ready = [(t.process, t.inflation) for t in self.trainers if t.process is not None]
-        if not ready:
+        ready = [t for t in self.trainers if t.process is not None]
+        if not ready and self.cliff is None:
             return None
-        processes, inflations = zip(*ready, strict=True)
-        parallel = self.evaluator.failure.system == "parallel"
-        return Surrogate(self.view, processes, np.array(inflations), parallel)
+        processes = tuple(t.process for t in ready if t.process is not None)
+        inflations = np.array([trainer.inflation for trainer in ready])
+        plateau = float(min(self.margin.max(), LARGEST_MARGIN))
+        return Surrogate(self.view, processes, inflations, self.parallel, self.cliff, plateau)
+
+    @property
+    def parallel(self) -> bool:
+        return self.evaluator.failure.system == "parallel" and len(self.trainers) > 1
 
     def has_seen(self, event: Event) -> bool:
         return bool(event.holds(self.margin).any())
@@ -97,6 +107,24 @@ class Learner:
             margins = [outcomes.margin] * len(self.trainers)
         for trainer, margin in zip(self.trainers, margins, strict=True):
             trainer.add(u, margin, targeted)
+        self._learn_cliff()
+
+    def _learn_cliff(self) -> None:
+        """Needed once a run has gone over a cliff where the processes were sure of safety."""
+        margin, last = self.margin, self.cliff
+        self.cliff = None
+        strays = set().union(*(trainer.strays for trainer in self.trainers))
+        is_stray = np.array([point.tobytes() in strays for point in self.u])
+        fallen = over_cliff(margin) | (is_stray & (margin <= 0))
+        unforeseen = fallen.copy()
+        if fallen.any() and (graded := self.surrogate) is not None:
+            unforeseen[fallen] = graded.score(self.u[fallen], Event()) > 0
+            if not np.any(graded.score(self.u[fallen], Event()) > DOUBT):
+                return
+        known = unforeseen | ~fallen
+        if unforeseen.any() and not fallen.all():
+            depth = float(margin[unforeseen].max())
+            self.cliff = Cliff.learn(self.u[known], unforeseen[known], depth, last)
 
     def _new_trainers(self, margins: list[Array]) -> list[Trainer]:
         """One a component, unless they are too many, or one has not been seen to vary."""
@@ -104,10 +132,9 @@ class Learner:
         count = len(margins) if all_vary and 0 < len(margins) <= MOST_COMPONENTS else 1
         capacity = int(min(300 + 15 * self.dimension, 750) / count**0.25)
         patience = int(np.digitize(self.evaluator.budget / (self.dimension + 2), [8, 22]))
-        return [
-            Trainer(self.view, capacity, Fitter(self.rng, Prober(self.view, patience)), self.u[:0])
-            for _ in range(count)
-        ]
+        fitters = [Fitter(self.rng, Prober(self.view, patience)) for _ in range(count)]
+        has_cliffs = count == 1 or self.evaluator.failure.system == "series"
+        return [Trainer(self.view, capacity, f, self.u[:0], has_cliffs) for f in fitters]
 
     def survey(self, event: Event, chains: int) -> Survey:
         assert self.surrogate is not None
@@ -127,15 +154,20 @@ class Learner:
         wanted = count - int(scouting * count)
         aimed = doubts.points[spread_out(doubts.points, doubts.weights, wanted, self.rng, self.u)]
         u = np.vstack([aimed, self._scouts(survey.event, survey.probability, count - len(aimed))])
-        self.absorb(u, self.evaluate(u), np.arange(len(u)) < len(aimed))
+        self._run(u, survey.event, len(aimed))
 
     def scout(self, event: Event, probability: float, count: int) -> bool:
         """Run scouts alone, and say whether any met the event against expectation."""
-        u, surrogate = self._scouts(event, probability, count), self.surrogate
-        outcomes = self.evaluate(u)
+        return self._run(self._scouts(event, probability, count), event, aimed=0) > 0
+
+    def _run(self, u: Array, event: Event, aimed: int) -> int:
+        """Scouts follow the aimed runs. Gives the number of them that met the event by surprise."""
+        surrogate, outcomes = self.surrogate, self.evaluate(u)
         unexpected = surrogate.gap(u, event, DOUBT) > 0 if surrogate else np.ones(len(u), bool)
-        self.absorb(u, outcomes, np.zeros(len(u), dtype=bool))
-        return bool(event.holds(outcomes.margin)[unexpected].any())
+        surprises = np.count_nonzero((event.holds(outcomes.margin) * unexpected)[aimed:])
+        self.surprises += int(surprises)
+        self.absorb(u, outcomes, np.arange(len(u)) < aimed)
+        return int(surprises)
 
     def _scouts(self, event: Event, probability: float, count: int) -> Array:
         """Far points, away from earlier runs, where the surrogate does not expect the event.
@@ -145,7 +177,9 @@ class Learner:
         u = far_points(self.dimension, probability, 200 + 10 * count, self.rng)
         weights = np.ones(len(u))
         if (surrogate := self.surrogate) is not None:
-            weights[surrogate.gap(u, event) <= 0] = 1e-3
+            known = surrogate.gap(u, event) <= 0
+            weights[known] = 1e-3
+            self.foreseen += count * float(known.mean())
         return u[spread_out(u, weights, count, self.rng, self.u[-2000:])]
 
     def probe(self, limit: int) -> None:
@@ -162,14 +196,20 @@ class Learner:
 
     @property
     def hidden_factor(self) -> float:
-        """How much larger an event may be, if probes found facets but could not afford them all."""
+        """How much larger an event may be, if runs point to modes that are still poorly learnt.
+
+        Far points meet modes of like probability about equally often. So the scouts' surprises
+        are set against the known modes' share, and the runs off all probed facets against those on.
+        """
         process, prober = self.trainers[0].process, self.trainers[0].fitter.prober
-        if process is None or process.error < 0.06 or len(prober.probes) < 2:
+        if process is None or self.error < 0.06:
             return 1.0
+        factor = 1 + self.surprises / (1 + self.foreseen) * (self.cliff is None)
         facets = prober.facets(process.data)
-        if facets is None or facets.sign < 0 or prober.patience <= 0:
-            return 1.0
-        return 1 / max(0.1, float(np.mean(prober.unexplained(process.data, facets) == 0)))
+        if facets is not None and facets.sign > 0 and prober.patience > 1:
+            explained = np.mean(prober.unexplained(process.data, facets) == 0)
+            factor = max(factor, 1 / max(0.1, float(explained)))
+        return factor
 
 
 @frozen(eq=False)

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from tailwise import Array, Mask
 from tailwise_auto.features import Points
-from tailwise_auto.kernel import GENERAL, SIMPLE, Kernel
+from tailwise_auto.kernel import FULL_QUADRATIC, GENERAL, SIMPLE, Kernel
 from tailwise_auto.warp import Warp, has_plateaus, repeated
 
 JITTER = 1e-11
@@ -39,12 +39,15 @@ class Likelihood:
     tied: Mask
 
     @classmethod
-    def of(cls, points: Points, margin: Array) -> "Likelihood":
-        """`rank` orders the runs by |margin|, from 0 to 1. `tied` marks a minority on plateaus."""
+    def of(cls, points: Points, margin: Array, pinned: Mask | bool = False) -> "Likelihood":
+        """`rank` orders the runs by |margin|, from 0 to 1. `tied` marks a minority on plateaus.
+
+        A `pinned` run is excused neither as wild nor as tied: a fit once got its sign wrong.
+        """
         sizes = np.abs(margin)
-        tied = repeated(margin)
+        tied = repeated(margin) & (not has_plateaus(margin))
         rank = np.searchsorted(np.sort(sizes), sizes) / len(margin)
-        return cls(points, margin, rank, tied & (tied.mean() < 0.5))
+        return cls(points, margin, np.where(pinned, rank / 2, rank), np.where(pinned, False, tied))
 
     @property
     def ordinary(self) -> Mask:
@@ -98,9 +101,11 @@ class Likelihood:
         directions = np.column_stack([slope, rng.normal(size=(u.shape[1], rank))])[:, :rank]
         directions /= np.linalg.norm(directions, axis=0) + 1e-12
         directions[:, 1:] /= 2
+        # With too few runs to fix it, a quadratic fits anything and predicts nothing.
+        simple = SIMPLE + (FULL_QUADRATIC,) * (len(u) > 0.4 * u.shape[1] * (u.shape[1] + 3))
         starts = [
             Hyperparameters(Kernel.initial(amplitudes, directions), np.full(3, -7.0), warps[0])
-            for amplitudes in (GENERAL, *SIMPLE)
+            for amplitudes in (GENERAL, *simple)
         ]
         general = [starts[0], evolve(starts[0], kernel=starts[0].kernel.shortened())]
         return [self.with_best_warp(general, warps), self.with_best_warp(starts[1:], warps)]

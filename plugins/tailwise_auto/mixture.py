@@ -8,8 +8,9 @@ from tailwise_auto.kernel import squares
 
 MOST_CLUSTERS = 20
 MOST_PARTS = 64
-# Shares of the mixture: clusters, the same widened, one Gaussian for all, one about the origin.
-SHARES = (0.5, 0.15, 0.22, 0.13)
+# Shares of the mixture: clusters, the same widened, one Gaussian for all, the same rounded, and
+# one about the origin.
+SHARES = (0.45, 0.15, 0.2, 0.1, 0.1)
 
 
 @frozen(eq=False)
@@ -37,7 +38,7 @@ class Gaussian:
         centred = points - mean
         if independent < dimension + 4:
             variance = weights @ squares(centred) / weights.sum() / dimension
-            return cls.round(mean, float(np.sqrt(max(1.0, variance))))
+            return cls.round(mean, float(np.sqrt(max(least_variance(dimension), variance))))
         variances, axes = np.linalg.eigh((centred.T * weights) @ centred / weights.sum())
         bulk = 1.0
         if dimension > 4:
@@ -93,9 +94,11 @@ class Mixture:
         ]
         whole = Gaussian.fit(points, weights, effective_size(weights) / correlation)
         spread = np.sqrt(np.average(squares(points), weights=weights) / dimension)
-        around = Gaussian.round(np.zeros(dimension), max(0.9, float(spread)))
+        around = Gaussian.round(
+            np.zeros(dimension), float(max(least_variance(dimension) ** 0.5, spread))
+        )
         shares = np.hstack([SHARES[0] * mass, SHARES[1] * mass, SHARES[2:]])
-        return cls((*parts, *wide, whole, around), shares)
+        return cls((*parts, *wide, whole, Gaussian.fit(points, weights, 0), around), shares)
 
     def reweighted(self, points: Array, weights: Array) -> "Mixture":
         """Shares by expectation maximisation on fresh points, damped. Idle parts are dropped."""
@@ -121,6 +124,11 @@ class Mixture:
         for part, share in zip(self.parts, self.shares, strict=True):
             ratio += share * np.exp(part.log_ratio(u, radii_squared).clip(-300, 300))
         return u, 1 / ratio
+
+
+def least_variance(dimension: int) -> float:
+    """In many dimensions a region can lie in a smaller ball than the normal law does."""
+    return float(np.interp(dimension, [10, 50], [1.0, 0.4]))
 
 
 def effective_size(weights: Array) -> float:

@@ -10,6 +10,7 @@ from tailwise_auto.likelihood import Likelihood
 MOST_INPUTS = 16
 # Two planes must leave at most this share of the squared error of one.
 CONVINCING = 0.1
+FEWEST_RUNS = 3
 
 
 @frozen
@@ -37,6 +38,7 @@ def find_split(data: Likelihood, heights: Array) -> Split | None:
     for axis, along in enumerate(data.points.u.T):
         order = np.argsort(along)
         errors = running_errors(rows[order])[:-1] + running_errors(rows[order[::-1]])[-2::-1]
+        errors[: FEWEST_RUNS - 1] = errors[1 - FEWEST_RUNS :] = np.inf
         if errors[cut := errors.argmin()] < least:
             best, least = Split(axis, *along[order[cut : cut + 2]]), errors[cut]
     return best

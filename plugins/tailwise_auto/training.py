@@ -9,10 +9,12 @@ from tailwise_auto.fitting import Fitter
 from tailwise_auto.likelihood import Likelihood
 from tailwise_auto.process import Process
 from tailwise_auto.splits import Split
-from tailwise_auto.warp import repeated, typical_size
+from tailwise_auto.warp import over_cliff, repeated, typical_size
 
 # Errors are in standard deviations of the warped margin.
 NEGLIGIBLE_ERROR = 2e-3
+ACCURATE = 0.02
+SHEER_DROP = 3.0
 LARGEST_MARGIN = 1e100
 
 
@@ -27,10 +29,12 @@ class Trainer:
     capacity: int
     fitter: Fitter
     u: Array
+    has_cliffs: bool
     margin: Array = field(factory=lambda: np.empty(0))
     pinned: Mask = field(factory=lambda: np.empty(0, dtype=bool))
     process: Process | None = None
     inflation: float = 1.5
+    strays: set[bytes] = field(factory=set)
     _fresh: int = 0
     _used: Indices = field(factory=lambda: np.empty(0, dtype=np.intp))
     _scores: Array = field(factory=lambda: np.empty(0))
@@ -47,13 +51,30 @@ class Trainer:
             self._calibrate((error / sd)[targeted & finite])
             informative = error > NEGLIGIBLE_ERROR * (0.3 + 5 * np.abs(gap))
             misjudged = (gap <= 0) != (margin <= 0)
-            keep = (finite & informative) | misjudged
+            keep = ((finite & informative) | misjudged) & ~self._set_aside(u, margin)
         if keep.any():
             self.u = np.vstack([self.u, u[keep]])
             self.margin = np.hstack([self.margin, margin[keep]])
             self.pinned = np.hstack([self.pinned, misjudged[keep]])
             self._fresh += int(keep.sum())
             self.refit()
+
+    def _set_aside(self, u: Array, margin: Array) -> Mask:
+        """Runs far below a process that is otherwise accurate belong to another, steeper mode.
+
+        Fitting them would spoil the process, so they are left to the classifier of cliffs.
+        """
+        process = self.process
+        if process is None or not self.has_cliffs or u.shape[1] < 3 or process.error > ACCURATE:
+            return np.zeros(len(u), dtype=bool)
+        mean, sd = process.predict(u, self.view(u), with_sd=True)
+        drop = np.where(np.isfinite(margin), mean - process.level(margin), 0)
+        is_stray = drop > np.maximum(0.1, 8 * sd)
+        is_sheer = is_stray & (margin <= 0) & (drop > SHEER_DROP) & (mean > process.level(0.0))
+        if not (self.strays or is_sheer.any()):
+            return is_sheer
+        self.strays.update(point.tobytes() for point in u[is_stray])
+        return is_stray
 
     def _calibrate(self, scores: Array) -> None:
         self._scores = np.hstack([self._scores, scores])[-max(24, len(scores)) :]
@@ -64,8 +85,9 @@ class Trainer:
         self._make_room()
         u, margin = self._usable()
         if len(margin) < 3 or np.ptp(margin) == 0:
+            self.process = None
             return
-        data = Likelihood.of(Points(u, self.view(u)), margin)
+        data = Likelihood.of(Points(u, self.view(u)), margin, self.pinned[self._used])
         last = self.process
         thorough = thorough or self._fresh >= 0.06 * len(margin)
         if last is None or thorough or isinstance(last.pieces, Split):
@@ -77,11 +99,14 @@ class Trainer:
             self.refit(thorough=True)
 
     def _pin_misjudged(self, process: Process) -> bool:
-        """Bring back the runs that were left out, if the process has their signs wrong."""
-        rows = np.setdiff1d(np.arange(len(self.u)), self._used)
+        """Insist on the runs that were left out or excused, if the process has their signs wrong."""
+        heeded = self._used[~process.data.noise_shapes[:, 1:].any(axis=1)]
+        rows = np.setdiff1d(np.flatnonzero(~self.pinned & ~self._over_cliff()), heeded)
         mean, _ = process.predict(self.u[rows], self.view(self.u[rows]), with_sd=False)
         misjudged = rows[(mean <= process.level(0.0)) != (self.margin[rows] <= 0)]
         self.pinned[misjudged] = True
+        strays = misjudged[self._set_aside(self.u[misjudged], self.margin[misjudged])]
+        self._keep(np.setdiff1d(np.arange(len(self.u)), strays))
         return bool(len(misjudged))
 
     def _make_room(self) -> None:
@@ -92,8 +117,15 @@ class Trainer:
             if self.process is not None and len(self.process.alpha) == len(self._used):
                 gaps = np.abs(self.process.level(self.process.data.margin) - self.process.level(0))
                 value[self._used] = np.abs(self.process.left_out_errors()) / (gaps + 0.05)
-            keep = np.sort(np.argsort(value)[excess:])
-            self.u, self.margin, self.pinned = self.u[keep], self.margin[keep], self.pinned[keep]
+            value[: self.capacity // 10] = np.inf  # The first runs vouch for the bulk.
+            self._keep(np.sort(np.argsort(value)[excess:]))
+
+    def _keep(self, rows: Indices) -> None:
+        self.u, self.margin, self.pinned = self.u[rows], self.margin[rows], self.pinned[rows]
+
+    def _over_cliff(self) -> Mask:
+        """Failures that give only a sign are left to the classifier of cliffs."""
+        return over_cliff(self.margin) & self.has_cliffs
 
     def _usable(self) -> tuple[Array, Array]:
         """Crashes and plateaus give only a sign, so they are left out unless it was misjudged.
@@ -105,6 +137,6 @@ class Trainer:
         margin = np.where(finite, self.margin, np.copysign(size, self.margin))
         graded = finite & ~repeated(self.margin)
         margin[(margin == 0) & ~graded] = -size
-        used = graded | self.pinned | (graded.sum() < self.u.shape[1] + 8)
+        used = (graded | self.pinned | (graded.sum() < self.u.shape[1] + 8)) & ~self._over_cliff()
         self._used = np.flatnonzero(used)
         return self.u[used], margin[used]

@@ -55,6 +55,13 @@ def repeated(margin: Array) -> Mask:
     return repeats[value] >= 3
 
 
+def over_cliff(margin: Array) -> Mask:
+    """Crashes, and failures on a plateau, unless it is one step of a staircase."""
+    levels = np.unique(margin[repeated(margin) & np.isfinite(margin)])
+    is_staircase = np.count_nonzero(levels > 0) > 1
+    return np.isneginf(margin) | (repeated(margin) & (margin <= 0) & (not is_staircase))
+
+
 def has_plateaus(margin: Array) -> bool:
     """With ties the likelihood grows without bound as the warp steepens at the tied value."""
     return bool(repeated(margin).mean() >= 0.5)
@@ -62,9 +69,9 @@ def has_plateaus(margin: Array) -> bool:
 
 def candidate_warps(margin: Array) -> list[Warp]:
     """Starting points: linear, compressed or stretched about 0, logarithmic from either end."""
-    size = typical_size(margin)
+    size = typical_size(np.unique(margin))
     if has_plateaus(margin):
-        return [Warp(0.0, size, 0.05)]
+        return [Warp(0.0, size, 1.0 if np.abs(margin).max() < 20 * size else 0.05)]
     warps = [Warp(0.0, size, 1.0), Warp(0.0, size, 2.0), Warp(0.0, size / 2, 3.0)]
     warps += [Warp(0.0, size * w, p) for w, p in product((0.01, 0.1, 0.5, 2), (0.05, 0.35))]
     for end, side in ((margin.min(), -1), (margin.max(), 1)):
