@@ -13,7 +13,7 @@ from tailwise.errors import NotConverged
 from tailwise.estimates import Estimate, Exceedance, Quantile
 from tailwise.failure import Criterion
 from tailwise.inference.counting import count, counted_quantile, crashed_in
-from tailwise.inference.model_fit import bootstrap, fit_sample
+from tailwise.inference.model_fit import bootstrap, finite_part, fit_sample
 from tailwise.question import Level
 from tailwise.sample import Sample
 
@@ -28,6 +28,7 @@ _TOO_FEW_TO_RESAMPLE = 10
 # A model is questioned only when it misses the counted interval by this factor.
 _MISFIT = 1.25
 _LAST_SCORE = 38.0
+_MOST_STRETCH = 2.0
 
 
 @attrs.frozen
@@ -147,15 +148,38 @@ def _intervals(
     replicates, lost = bootstrap(sample, statistic, reading.model.resamples, rng)
     if len(replicates) < _LEAST_REFITS:
         return [None] * len(values), ["too few resamples could be refitted to give an interval"]
-    intervals: list[Interval | None] = []
-    for index, (value, column) in enumerate(zip(values, replicates.T, strict=True)):
-        if index < len(reading.criteria):
-            low, high = ndtr(spread(_score(value), _score(column)))
-            intervals.append((min(low, value), max(high, min(value, 1.0))))
-        else:
-            intervals.append(spread(value, column))
+    pairs, split = list(zip(values, replicates.T, strict=True)), len(reading.criteria)
+    intervals: list[Interval | None] = [_probability_interval(*pair) for pair in pairs[:split]]
+    intervals += [_quantile_interval(*pair, finite_part(sample)) for pair in pairs[split:]]
     doubt = "the model could not be refitted to many resamples, so the interval may be too narrow"
     return intervals, [doubt] if lost > 0.2 else []
+
+
+def _probability_interval(pf: float, replicates: Array) -> Interval:
+    """Resamples can lose a sample's extremes but never exceed them, so they understate how much
+    longer the tail may be. That side is made as long as the other, on the scale of beta.
+    """
+    score = float(_score(pf))
+    low, high = ends = spread(score, _score(replicates))
+    low, high = ndtr(_stretched(score, ends, 2 * score - (low if score < 0 else high)))
+    return min(low, pf), max(high, min(pf, 1.0))
+
+
+def _quantile_interval(value: float, replicates: Array, sample: Sample) -> Interval:
+    """The same for a quantile mean + z std, on the scale of arctan z."""
+    ends, mean, std = spread(value, replicates), sample.mean(), sample.std()
+    if not np.isfinite([value, *ends]).all():
+        return ends
+    angle, inner = np.arctan((np.array([value, ends[int(value < mean)]]) - mean) / std)
+    mirrored = np.tan(np.clip(2 * angle - inner, -np.pi / 2, np.pi / 2))
+    return _stretched(value, ends, mean + std * float(mirrored))
+
+
+def _stretched(value: float, ends: Interval, target: float) -> Interval:
+    """The interval, extended towards `target`. The limit is for refits whose tail ends short."""
+    low, high = ends
+    least, most = (value + _MOST_STRETCH * (end - value) for end in ends)
+    return min(low, max(target, least)), max(high, min(target, most))
 
 
 def _counted_intervals(sample: Sample, reading: Reading, values: Array) -> list[Interval | None]:
@@ -167,7 +191,7 @@ def _counted_intervals(sample: Sample, reading: Reading, values: Array) -> list[
     ]
 
 
-def _score(probability: Array) -> Array:
+def _score(probability: float | Array) -> Array:
     return np.clip(ndtri(np.minimum(probability, 1.0)), -_LAST_SCORE, _LAST_SCORE)
 
 
@@ -199,6 +223,11 @@ def _warnings(
     ]
     for subject, place in read_at:
         yield from fits[place.tail].warnings_at(place.threshold)
+        if place in reading.criteria and np.count_nonzero(sample.values == place.threshold) > 1:
+            yield (
+                f"several runs lie exactly at {subject}, which a smooth model cannot follow; "
+                "use empirical, or a response that is not clipped or rounded there"
+            )
         if not (place.fails(sample.values) & np.isfinite(sample.values)).any():
             yield (
                 f"{subject} lies beyond every value, so the result is an extrapolation that "
