@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri_exp
 
 from tailwise import Array, Evaluator
 
@@ -59,6 +59,15 @@ def rough_log_factor(evaluator: Evaluator, point: SurfacePoint) -> float | None:
     gaps = np.copysign(1.0, point.beta) * margins.reshape(2, -1) / point.at.slopes[j]
     stiffness = 1 + _hazard(abs(point.beta)) * gaps.sum(axis=0) / _LONG_STEP**2
     return float(-0.5 * shares @ np.log(np.maximum(stiffness, 0.05)))
+
+
+def ends_short(evaluator: Evaluator, point: SurfacePoint, share: float) -> bool:
+    """Whether the far side has ended where `share` of its first-order probability is to come."""
+    if not evaluator.remaining:
+        return False
+    distance = -ndtri_exp(log_ndtr(-abs(point.beta)) + np.log(share))
+    outcomes = evaluator.evaluate(distance * point.outward)
+    return bool(not outcomes.crashed[0] and outcomes.failing[0] == np.signbit(point.beta))
 
 
 def breitung(distance: float, kappa: Array) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tailwise import Estimate, Evaluator
 
-from .curvature import rough_log_factor
+from .curvature import ends_short, rough_log_factor
 from .points import DesignSearch
 
 _ADVICE = "importance, cross-entropy or subset"
@@ -81,6 +81,12 @@ def with_shape_checked(
         return attrs.evolve(estimate, pf=None, status="not_converged").with_warnings(
             f"the surface is so strongly curved that its design point (beta "
             f"{search.points[0].beta:.3g}) says nothing of pf; use {_ADVICE}"
+        )
+    if ends_short(evaluator, search.points[0], 1 - 1 / _DOUBTFUL):
+        region, side = ("safe", "low") if search.origin_fails else ("failure", "high")
+        estimate = estimate.with_warnings(
+            f"the {region} region ends just behind the design point, so pf may be much too "
+            f"{side}; use importance"
         )
     if size > np.log(_DOUBTFUL):
         side = "high" if (error < 0) != search.origin_fails else "low"

@@ -13,6 +13,9 @@ from .budget import require_calls
 from .lines import CALLS_A_LINE, Lines, average, check_spacing, group_size
 from .scan import lattice
 
+_MANY_INPUTS = 10
+_RARE = 0.01
+
 
 @attrs.frozen(kw_only=True)
 class Directional(Method):
@@ -39,7 +42,13 @@ class Directional(Method):
     def run(self, evaluator: Evaluator, rng: np.random.Generator) -> Estimate:
         self.check(evaluator.dimension, evaluator.remaining)
         rays = partial(self._rays, evaluator.dimension, max(group_size(evaluator), 2), rng)
-        return average(evaluator, rays, self.spacing, guess=1e-10)
+        estimate = average(evaluator, rays, self.spacing, guess=1e-10)
+        if evaluator.dimension > _MANY_INPUTS and 0 < (estimate.pf or 0) < _RARE:
+            return estimate.with_warnings(
+                f"with more than {_MANY_INPUTS} inputs few rays point where it matters, so pf and "
+                "its interval may both be too low; check with cross-entropy or subset"
+            )
+        return estimate
 
     def _rays(self, dimension: int, count: int, rng: np.random.Generator, ignored: float) -> Lines:
         directions = _spread(dimension, count, rng)

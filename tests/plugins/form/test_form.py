@@ -190,3 +190,11 @@ def test_a_jump_at_the_medians_is_not_taken_for_the_surface(formula):
 def test_an_infinite_response_is_a_failing_point():
     result = form(plane("where(x > 2.5, -1 / 0, 3 - x)"))
     assert "a failing point lies at a distance of 2.5" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_thin"),
+    [("abs(x - 2) - 0.1", True), ("(x - 2)^2", True), ("abs(x - 3) - 1", False)],
+)
+def test_a_thin_failure_region_is_not_taken_for_a_half_space(formula, is_thin):
+    assert any("ends just behind" in text for text in form(plane(formula)).warnings) == is_thin

@@ -84,3 +84,9 @@ def test_a_plateau_at_the_threshold_is_counted_from_its_start(method):
     problem = tw.Problem({"x": normal, "y": normal}, "floor(2 * (3.5 - x))")
     found = tw.Study(problem, methods=[method], budget=3000, repeats=4, seed=1).run().runs
     assert sum(run.pf for run in found) / 4 == pytest.approx(1.3499e-3, rel=0.05)
+
+
+def test_rays_among_many_inputs_are_questioned_even_if_they_agree():
+    result = tw.estimate("rp63", "directional", seed=1)
+    assert result.status == "ok"
+    assert "may both be too low" in result.warnings[-1]
