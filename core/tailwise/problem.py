@@ -18,9 +18,9 @@ from tailwise.inputs.space import Correlation, Input, InputSpace, checked_inputs
 from tailwise.inputs.wrappers import Block, as_distribution
 from tailwise.options import finite
 from tailwise.registry import registry
+from tailwise.sample import Sample
 
 UNNAMED = "problem"
-from tailwise.sample import Sample
 
 
 @attrs.frozen(kw_only=True)

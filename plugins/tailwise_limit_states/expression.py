@@ -21,7 +21,7 @@ MAX_LENGTH = 100_000
 _LOGIC = ("and", "or", "not")
 # An input may be called lambda or E, so reserved words are parsed with this behind them.
 _SUFFIX = "__name"
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00d7": "*", "\u00b7": "*", "^": "**"})
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*", "^": "**"})
 
 
 @attrs.frozen

@@ -70,3 +70,24 @@ def test_a_spread_survives_extreme_units(unit):
 def test_absurd_numbers_are_bad_input(build):
     with pytest.raises(tw.InputError):
         build()
+
+
+def test_a_smooth_model_of_a_response_that_is_clipped_at_the_threshold_is_questioned():
+    clipped = tw.estimate(PLANE.replace(limit_state="max(2 - u, 0)"), "lhs+normal", seed=1)
+    assert any("exactly at the threshold" in text for text in clipped.warnings)
+    assert not tw.estimate(PLANE, "lhs+normal", seed=1).warnings
+
+
+@pytest.mark.parametrize("edge", [2.5, -0.5])
+def test_a_model_with_named_responses_may_fail_with_a_bare_nan(edge):
+    problem = tw.Problem({"u": U}, lambda u: {"x": u} if u < edge else np.nan, fails_above={"x": 3})
+    result = tw.estimate(problem, "lhs", 500, seed=1)
+    assert result.failed_calls / 500 == pytest.approx(U.sf(edge), abs=2e-3)
+
+
+def test_a_study_file_that_was_pasted_together_is_read(tmp_path):
+    text = '[problem]\nname = "Tr\u00e4ger"\n[inputs]\nu = { dist = "normal", mean = 0, std = 1 }\n'
+    text += '[limit_state]\nformula = "2 \u2013 u"\n[study]\nmethods = ["form"]\n'
+    (tmp_path / "study.toml").write_bytes(text.encode() + b"# 20 \xb0C\n")
+    (result,) = tw.load_study(tmp_path / "study.toml").run().runs
+    assert (result.problem, result.beta) == ("Tr\u00e4ger", pytest.approx(2))

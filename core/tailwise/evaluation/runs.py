@@ -14,6 +14,7 @@ from tailwise.evaluation.batches import Batch, Source
 
 # The name of a response that the model did not name.
 UNNAMED = "response"
+_NAN = "the response is NaN"
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -122,7 +123,10 @@ def call(limit_state: LimitState, inputs: Mapping[str, Array], count: int) -> Ru
         cause = describe_error(error) or type(error).__name__
         return Runs.failed(count, cause, time.perf_counter() - start)
     responses = _checked(returned, count)
-    return Runs.of(responses, count, "the response is NaN", time.perf_counter() - start)
+    if count == 1 and all(np.isnan(response).all() for response in responses.values()):
+        # A model with named responses may give a bare NaN for a failed run.
+        return Runs.failed(count, _NAN, time.perf_counter() - start)
+    return Runs.of(responses, count, _NAN, time.perf_counter() - start)
 
 
 def _checked(returned: Any, count: int) -> dict[str, Array]:

@@ -47,10 +47,16 @@ def read_text(path: Path, limit: int) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace") if encoding == "utf-8" else "\0"
+        text = _mixed(content) if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise InputError(f"{path} is not a text file, or is damaged; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _mixed(content: bytes) -> str:
+    """Byte by byte, so that one character pasted into UTF-8 does not garble the others."""
+    legacy = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(legacy)
 
 
 def check_writable(path: Path) -> None:
