@@ -19,8 +19,8 @@ from tailwise_auto.surrogate import Event
 
 DEFENSIVE_SHARE = 0.25
 LARGEST_KEPT = 1000
-# For the far corners that a mixture reaches too seldom for their variance to show.
-LEAST_ERROR = 0.003
+# For far corners that a mixture reaches too seldom for their variance to show; at 500 runs.
+LEAST_ERROR = 0.005
 
 
 @frozen(eq=False)
@@ -165,7 +165,9 @@ class Verdict:
         if p == 0:
             doubted = self.pooled(lambda c: c.surrogate) + 3 * self.error + beyond
             return 0.0, float(np.clip(doubted, 1e-13, 1))
-        spread = 2.1 * float(np.hypot(self.error / p, LEAST_ERROR))
+        spread = 2.1 * float(
+            np.hypot(self.error / p, LEAST_ERROR * min(1, 500 / self.runs) ** 0.25)
+        )
         factor = 1 + spread + spread**2 / 2
         return p / factor, min(1.0, p * factor + beyond)
 

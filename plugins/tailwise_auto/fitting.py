@@ -31,8 +31,12 @@ class Fitter:
 
     def fit(self, data: Likelihood, last: Process | None) -> Process:
         pieces = last.pieces if last else None
-        is_settled = last is not None and pieces is not None and last.error < SMALL_ERROR
-        rivals = [smooth := self._fit_smooth(data, is_settled)]
+        enough = SMALL_ERROR if pieces else SMALL_ERROR / 4
+        is_settled = last is not None and last.error < enough
+        smooth = self._fit_smooth(data, is_settled)
+        if is_settled and not pieces and smooth.error > enough:
+            smooth = self._fit_smooth(data, is_settled=False)
+        rivals = [smooth]
         if smooth.error < SMALL_ERROR:
             return smooth
         warps = [Warp(0.0, typical_size(data.margin), 1.0), smooth.hyper.warp]
@@ -44,13 +48,13 @@ class Fitter:
                 rivals.append(self._fit_pieces(data, facets, facets.warp, last))
         return min(rivals, key=loss)
 
-    def _fit_smooth(self, data: Likelihood, is_idle: bool) -> Process:
+    def _fit_smooth(self, data: Likelihood, is_settled: bool) -> Process:
         count, dimension = data.points.u.shape
         warps, fits = candidate_warps(data.margin), []
         if self._smooth is not None:
             kept = [] if has_plateaus(data.margin) else [self._smooth.warp]
             start = data.with_best_warp([self._smooth], kept + warps)
-            if is_idle:
+            if is_settled:
                 return Process.condition(data, start)
             fits.append(data.optimise(start, 25 if count < MANY_RUNS else 12))
         if count >= self._restart_at:

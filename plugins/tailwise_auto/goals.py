@@ -22,6 +22,12 @@ class Goal:
             return cls(Event(side=-side), 1 - level.probability)
         return cls(Event(side=side), level.probability)
 
+    def is_met_by(self, probability: float) -> bool:
+        """A check that lands far from its quantile, as on a plateau, says nothing about it."""
+        return self.probability is None or 0.2 < probability / self.probability < min(
+            5, 0.9 / self.probability
+        )
+
     def event_for(self, surrogate: Surrogate, dimension: int, rng: np.random.Generator) -> Event:
         if self.probability is None:
             return self.event

@@ -23,19 +23,26 @@ FLAT = 0.012
 
 @frozen(eq=False)
 class Probe:
-    """The margin at a run, and a small step from it along each axis."""
+    """The margin at a run, and a small step from it along each axis.
+
+    `physical` has the run and the ends of those steps in the physical view.
+    """
 
     u: Array
     margin: float
     stepped: Array
+    physical: Array
 
     @property
     def direction(self) -> Array:
-        slope = self.stepped - self.margin
-        return slope / np.linalg.norm(slope)
+        return (self.stepped - self.margin) / self.rise
 
-    def plane(self, warp: Warp, view: Field) -> Array:
-        here, there = view(np.array([self.u, self.u + STEP]))
+    @property
+    def rise(self) -> float:
+        return float(np.hypot.reduce(self.stepped - self.margin))
+
+    def plane(self, warp: Warp, physical: bool) -> Array:
+        here, there = self.physical if physical else (self.u, self.u + STEP)
         rise = warp(self.stepped) - warp(self.margin)
         slope = np.divide(rise, there - here, out=np.zeros_like(rise), where=there != here)
         return np.append(slope, (warp(self.margin) - slope @ here) / 3)
@@ -49,11 +56,14 @@ class Prober:
     patience: float
     probes: list[Probe] = field(factory=list)
     visited: set[bytes] = field(factory=set)
+    _last: tuple[Likelihood, int, Facets] | None = None
 
     def facets(self, data: Likelihood) -> Facets | None:
         """The probes' planes, under the warp, view and sign that explain the other runs best."""
         if not self.probes:
             return None
+        if self._last and self._last[0].margin is data.margin and self._last[1] == len(self.probes):
+            return self._last[2]
         views = (False, True) if len(self.view.columns) else (False,)
         trials = [
             self._assemble(data, sign, warp, physical)
@@ -67,7 +77,9 @@ class Prober:
             warp = best.warp.moved(5 * np.tanh(step / 5))
             return self._assemble(data, best.sign, warp, best.physical)
 
-        return moved(descend(lambda step: surprise(moved(step), data)))
+        found = moved(descend(lambda step: surprise(moved(step), data)))
+        self._last = (data, len(self.probes), found)
+        return found
 
     def unexplained(self, data: Likelihood, facets: Facets | None) -> Array:
         """How far each run lies beyond the known facets, discounted far from the limit state."""
@@ -91,7 +103,8 @@ class Prober:
             return False
         u, margin = data.points.u[need.argmax()], float(data.margin[need.argmax()])
         self.visited.add(u.tobytes())
-        probe = Probe(u, margin, margin_at(u + STEP * np.eye(len(u))))
+        stepped = margin_at(u + STEP * np.eye(len(u)))
+        probe = Probe(u, margin, stepped, self.view(np.array([u, u + STEP])))
         if self._is_new(probe) and is_flat(probe, margin_at, rng):
             self.probes.append(probe)
             left = self.unexplained(data, self.facets(data))
@@ -101,16 +114,12 @@ class Prober:
         return True
 
     def _is_new(self, probe: Probe) -> bool:
-        if (
-            not np.isfinite(probe.stepped).all()
-            or np.ptp(np.append(probe.stepped, probe.margin)) < 1e-150
-        ):
+        if not np.isfinite(probe.stepped).all() or probe.rise == 0:
             return False
         return all(probe.direction @ known.direction < 0.98 for known in self.probes)
 
     def _assemble(self, data: Likelihood, sign: int, warp: Warp, physical: bool) -> Facets:
-        view: Field = self.view if physical else np.asarray
-        planes = np.column_stack([probe.plane(warp, view) for probe in self.probes])
+        planes = np.column_stack([probe.plane(warp, physical) for probe in self.probes])
         warped = warp(data.margin)
         planes[-1] -= warped.mean() / 3
         return Facets(sign * planes / (warped.std() or 1.0), sign, warp, physical, measured=True)
@@ -122,7 +131,7 @@ def is_flat(probe: Probe, margin_at: Field, rng: np.random.Generator) -> bool:
     across -= (across @ probe.direction) * probe.direction
     across *= SIDESTEP / np.linalg.norm(across)
     change = margin_at(probe.u + np.array([across, -across])) - probe.margin
-    return bool(np.abs(change).min() < FLAT * np.linalg.norm(probe.stepped - probe.margin) / STEP)
+    return bool(np.abs(change).min() < FLAT * probe.rise / STEP)
 
 
 def surprise(facets: Facets, data: Likelihood) -> float:

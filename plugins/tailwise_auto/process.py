@@ -63,8 +63,19 @@ class Process:
                 )
                 unexplained = np.maximum(kernel.variance(at) - squares(white.T), 0)
                 variance[block] = self.variance * (unexplained + np.exp(self.hyper.log_noise[0]))
-                variance[block] += 0 if at.points.unsure is None else 25 * at.points.unsure
+                variance[block] += self._jump(at.points, mean[block]) ** 2
         return mean, np.sqrt(variance)
+
+    def _jump(self, points: Points, mean: Array) -> Array:
+        """Where a point may lie on either side of a split, how much that matters."""
+        jump, unsure = np.zeros(len(mean)), points.unsure
+        if unsure is not None and points.facet is not None and unsure.any():
+            kernel = self.hyper.kernel
+            across = Points(points.u[unsure], points.x[unsure], 1 - points.facet[unsure])
+            jump[unsure] = (
+                kernel.between(kernel.embed(across), self.runs) @ self.alpha - mean[unsure]
+            )
+        return jump
 
     @property
     def error(self) -> float:

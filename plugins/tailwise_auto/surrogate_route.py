@@ -34,9 +34,10 @@ def surrogate_route(
     pursued = min(len(goals), max(0, evaluator.remaining // FEWEST_RUNS_A_GOAL - 2))
     spare = evaluator.remaining // 8 if evaluator.failed_runs == "safe" else 0
 
-    def pursue(goal: Goal, share: float) -> Finding:
+    def pursue(goal: Goal, share: float) -> Finding | None:
         limit = evaluator.calls + int(share * (evaluator.remaining - spare))
-        return Pursuit(learner, goal, limit, precision).run()
+        found = Pursuit(learner, goal, limit, precision).run()
+        return found if goal.is_met_by(found.probability) else None
 
     failure, estimate = (
         None,
@@ -44,6 +45,7 @@ def surrogate_route(
     )
     if evaluator.question.wants_pf:
         failure = pursue(Goal(Event()), 2 / (2 + pursued))
+    if failure is not None:
         estimate = with_insights(answer(failure, learner), failure, learner)
     findings: list[Finding | None] = [pursue(goals[k], 1 / (pursued - k)) for k in range(pursued)]
     margin = margin_distribution(learner, list(filter(None, [failure, *findings])))
@@ -59,7 +61,7 @@ def surrogate_route(
     )
     if failure is not None:
         estimate = allow_for_crashes(estimate, failure, learner, precision)
-    return estimate.with_warnings(*omissions(estimate, len(goals) - pursued, learner))
+    return estimate.with_warnings(*omissions(estimate, findings.count(None), learner))
 
 
 def first_design_size(evaluator: Evaluator, precision: float | None) -> int:
@@ -161,7 +163,13 @@ def margin_distribution(learner: Learner, findings: list[Finding]) -> Tabulated 
         values = np.append(values, side * normal_plot(cloud.values, cloud.weights, steps))
         scores = np.append(scores, side * steps)
     note = "away from the thresholds and quantiles asked for, this is the surrogate's distribution"
-    table = Tabulated.through(np.sort(values), np.sort(scores), (note,))
+    # A plateau of the response becomes a very steep piece of the distribution function.
+    tilt = (
+        1e-10 * np.ptp(values[np.isfinite(values)]) * np.arange(len(values))
+        if np.isfinite(values).any()
+        else 0
+    )
+    table = Tabulated.through(np.sort(values) + tilt, np.sort(scores), (note,))
     return bent(table, anchors) if table else None
 
 
@@ -184,7 +192,7 @@ def quantile(
     level: Level, goal: Goal, found: Finding | None, margin: Tabulated | None, evaluator: Evaluator
 ) -> Quantile:
     """The uncertainty of the probability near the quantile, carried over to the response."""
-    if margin is None or (found is not None and not 0 < found.probability < 1):
+    if margin is None:
         return Quantile(level, None)
     assert goal.probability is not None
     side, score = goal.event.side, special.ndtri(goal.probability)
@@ -212,8 +220,9 @@ def omissions(estimate: Estimate, unchecked: int, learner: Learner) -> list[str]
     ]
     if unchecked:
         notes.append(
-            f"the last {unchecked} quantiles or thresholds are read from the surrogate, unchecked "
-            "and with no interval; raise the budget or ask for fewer"
+            f"{unchecked} of the quantiles and thresholds could not be checked, so they are the "
+            "surrogate's and have no interval; raise the budget, ask for fewer, or look for a "
+            "plateau in the response"
         )
     if learner.evaluator.question.response_thresholds and len(learner.responses) > 1:
         notes.append("auto ignores further thresholds on single responses; use a sampler for those")

@@ -15,7 +15,7 @@ from tailwise_auto.warp import over_cliff, repeated, typical_size
 NEGLIGIBLE_ERROR = 2e-3
 ACCURATE = 0.02
 SHEER_DROP = 3.0
-LARGEST_MARGIN = 1e100
+LARGEST_MARGIN = 1e215
 
 
 @define(eq=False)
@@ -49,7 +49,7 @@ class Trainer:
             error = np.abs(self.process.level(np.where(finite, margin, 0)) - mean)
             gap = mean - self.process.level(0.0)
             self._calibrate((error / sd)[targeted & finite])
-            informative = error > NEGLIGIBLE_ERROR * (0.3 + 5 * np.abs(gap))
+            informative = np.maximum(error, sd / 20) > NEGLIGIBLE_ERROR * (0.3 + 5 * np.abs(gap))
             misjudged = (gap <= 0) != (margin <= 0)
             keep = ((finite & informative) | misjudged) & ~self._set_aside(u, margin)
         if keep.any():
@@ -89,7 +89,7 @@ class Trainer:
             return
         data = Likelihood.of(Points(u, self.view(u)), margin, self.pinned[self._used])
         last = self.process
-        thorough = thorough or self._fresh >= 0.06 * len(margin)
+        thorough = thorough or self._fresh >= len(margin) * (0.06 if len(margin) < 200 else 0.2)
         if last is None or thorough or isinstance(last.pieces, Split):
             self.process, self._fresh = self.fitter.fit(data, last), 0
         else:
