@@ -154,7 +154,7 @@ def _cells(sample: Sample) -> tuple[Array, Array, float]:
     count = int(np.clip(math.sqrt(sample.effective_size) / 2, 2, 1000))
     edges = np.unique(sample.quantile(np.sin(np.linspace(0, np.pi / 2, count + 1)[1:-1]) ** 2))
     cell = np.searchsorted(edges, sample.values)
-    masses = np.bincount(cell, sample.weights, len(edges) + 1)
+    masses = np.bincount(cell, sample.weights, len(edges) + 1).astype(float)
     squares = np.bincount(cell, sample.weights**2, len(edges) + 1)
     held = masses > 0
     return edges, masses, float(np.sum(squares[held] / masses[held]) - squares.sum()) / 2

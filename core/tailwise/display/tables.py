@@ -131,7 +131,7 @@ def _scatter(rows: dict[str, Row]) -> Iterator[RenderableType]:
 def _divergences(rows: dict[str, Row]) -> Iterator[RenderableType]:
     """Each fit against the reference distribution. Many tail ratios continue in further tables."""
     measured = {label: row for label, row in rows.items() if row.kl is not None or row.tail_ratios}
-    levels = list(max((row.tail_ratios for row in rows.values()), key=len))
+    levels = list(dict.fromkeys(level for row in rows.values() for level in row.tail_ratios))
     for start in range(0, max(len(levels), 1) if measured else 0, _RATIOS_A_TABLE):
         shown = levels[start : start + _RATIOS_A_TABLE]
         names = [np.format_float_scientific(p, 2, trim="-", exp_digits=1) for p in shown]
@@ -147,7 +147,7 @@ def _further(repeats: Repeats) -> Iterator[RenderableType]:
     """Quantiles, further probabilities and design points, where there are any."""
     quantiles = quantile_medians(repeats)
     if quantiles:
-        rows = ((*key, formats.number(x), formats.numbers(ends)) for key, x, ends in quantiles)
+        rows = ((*key, *formats.with_interval(x, ends)) for key, x, ends in quantiles)
         yield table(("method", "quantile", "value", "95 % interval"), rows, text_columns=2)
     if coded := {label: runs for label, runs in repeats.items() if runs[0].en1990}:
         headings = ("EN 1990 design value, from the mean and std of", *_CODE_FAMILIES)

@@ -228,7 +228,8 @@ def _named_apart(given: Sequence[Any]) -> tuple[Problem, ...]:
 
 
 def _yardstick(problem: Problem, probabilities: Sequence[float]) -> Yardstick | None:
-    known = problem.reference and (problem.reference.distribution or problem.reference.sample)
+    reference = problem.reference
+    known = None if reference is None else reference.distribution or reference.sample
     return None if known is None else Yardstick.of(known, problem.failure.tail, probabilities)
 
 
