@@ -52,9 +52,10 @@ def cautions(search: DesignSearch) -> list[str]:
             "are those of all together"
         )
     if not search.complete or len(search.leads):
+        side = "high" if search.origin_fails else "low"
         said.append(
             "the search for further design points was left unfinished, so pf may be "
-            "too low; raise the budget or restarts, or check with cross-entropy"
+            f"too {side}; raise the budget or restarts, or check with cross-entropy"
         )
     if search.lost:
         said.append(
@@ -73,6 +74,11 @@ def with_shape_checked(
     estimate: Estimate, evaluator: Evaluator, search: DesignSearch, log_factor: float = 0.0
 ) -> Estimate:
     """Say if the surface strays from its model, which multiplied pf by exp(log_factor)."""
+    if evaluator.remaining < 2 * len(search.points[0].tangents()[0]):
+        estimate = estimate.with_warnings(
+            "no calls were left to check the surface's shape, so pf may be far off; raise the "
+            "budget, or check with cross-entropy or subset"
+        )
     rough = rough_log_factor(evaluator, search.points[0])
     error = 0.0 if rough is None else rough - log_factor
     # With several design points, a surface that bends inwards may only be the next one's.

@@ -91,3 +91,10 @@ def test_a_study_file_that_was_pasted_together_is_read(tmp_path):
     (tmp_path / "study.toml").write_bytes(text.encode() + b"# 20 \xb0C\n")
     (result,) = tw.load_study(tmp_path / "study.toml").run().runs
     assert (result.problem, result.beta) == ("Tr\u00e4ger", pytest.approx(2))
+
+
+def test_the_table_keeps_the_digits_that_matter():
+    narrow = tw.Study(PLANE.replace(limit_state="2e6 + u"), methods=["lhs"], quantiles=0.5, seed=1)
+    assert "1999999.92 .. 2000000.08" in str(narrow.run())
+    certain = tw.Study(PLANE.replace(limit_state="u - 4"), methods=["form"]).run()
+    assert "0.999968" in str(certain)

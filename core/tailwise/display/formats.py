@@ -20,6 +20,8 @@ def literal(text: str) -> str:
 def probability(value: float | None, digits: int = 3) -> str:
     if value is None:
         return MISSING
+    if 0.999 < value < 1:  # The digits that matter are those of 1 - value.
+        return f"{value:.{1 - math.floor(math.log10(1 - value))}f}"
     if value == 0 or value >= 0.1:
         return f"{value:.{digits + 1}g}"
     return re.sub(r"e-0", "e-", f"{value:.{digits - 1}e}")
@@ -37,6 +39,14 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def numbers(ends: Interval | None, digits: int = 4) -> str:
     return MISSING if ends is None else f"{number(ends[0], digits)} .. {number(ends[1], digits)}"
+
+
+def with_interval(value: float | None, ends: Interval | None) -> tuple[str, str]:
+    """Both with four digits, or as many as it takes to tell the ends apart."""
+    digits = 4
+    if ends is not None and 0 < (width := ends[1] - ends[0]) < math.inf:
+        digits = min(max(digits, 1 + math.ceil(math.log10(max(map(abs, ends)) / width))), 12)
+    return number(value, digits), numbers(ends, digits)
 
 
 def index(beta: float | None) -> str:

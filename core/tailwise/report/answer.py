@@ -95,11 +95,12 @@ class Account:
         found = next(filter(None, (quantile_medians({k: self._repeats[k]}) for k in labels)), [])
         return [
             (
-                level if level[0].isalpha() else f"quantile, {level}",
-                formats.number(value),
-                f"95 %: {formats.numbers(ends)}" + f", by {label}" * (label != self._best),
+                f"quantile, {level}" if level[0].isdigit() else level,
+                value,
+                f"95 %: {ends}" + f", by {label}" * (label != self._best),
             )
-            for (label, level), value, ends in found[:_MOST_QUANTILES]
+            for (label, level), x, interval in found[:_MOST_QUANTILES]
+            for value, ends in [formats.with_interval(x, interval)]
         ]
 
     def _label(self, row: Row) -> str:

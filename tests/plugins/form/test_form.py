@@ -198,3 +198,9 @@ def test_an_infinite_response_is_a_failing_point():
 )
 def test_a_thin_failure_region_is_not_taken_for_a_half_space(formula, is_thin):
     assert any("ends just behind" in text for text in form(plane(formula)).warnings) == is_thin
+
+
+def test_a_shape_that_could_not_be_checked_is_said_to_be_so():
+    warnings = form(tw.benchmark("rp63"), budget=400).warnings
+    assert "no calls were left to check" in warnings[0]
+    assert "may be too high" in warnings[-1]
