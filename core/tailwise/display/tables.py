@@ -104,7 +104,13 @@ def _answer(row: Row) -> tuple[str, str, str]:
 def _scatter(rows: dict[str, Row]) -> Iterator[RenderableType]:
     first = next(iter(rows.values()))
     answered = {label: row for label, row in rows.items() if row.pf is not None}
-    if answered and first.reference is not None:
+    if answered and first.reference is not None and first.repeats == 1:
+        holds = {None: formats.MISSING, 0.0: "no", 1.0: "yes"}
+        yield table(
+            ("method", "pf/reference", "in its interval"),
+            ((k, formats.number(row.ratio, 3), holds[row.coverage]) for k, row in answered.items()),
+        )
+    elif answered and first.reference is not None:
         yield table(
             ("method", "pf/reference", "5-95 %", "within 10 %", "coverage"),
             (
@@ -187,9 +193,7 @@ def _events_of(run: Estimate) -> Iterator[Entry]:
             yield f"{name} {event}", pf, interval
 
 
-def _medians(
-    repeats: Repeats, entries: Callable[[Estimate], Iterator[Entry]]
-) -> Medians:
+def _medians(repeats: Repeats, entries: Callable[[Estimate], Iterator[Entry]]) -> Medians:
     values: dict[tuple[str, str], list[float]] = {}
     intervals: dict[tuple[str, str], list[Interval]] = {}
     for label, runs in repeats.items():
