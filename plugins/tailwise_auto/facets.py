@@ -76,7 +76,8 @@ def blanks(data: Likelihood, warp: Warp) -> list[Facets]:
 
 def ridge_fit(design: Array, heights: Array, weights: Array) -> Array:
     weighted = design.T * weights
-    return np.linalg.solve(weighted @ design + RIDGE * np.eye(len(weighted)), weighted @ heights)
+    normal = weighted @ design + RIDGE * np.eye(len(weighted))
+    return np.asarray(np.linalg.solve(normal, weighted @ heights), dtype=float)
 
 
 def polish(facets: Facets, data: Likelihood, rounds: int = 3) -> Facets:

@@ -84,7 +84,7 @@ class Kernel:
         centre[scales], precision[scales] = self.parameters[scales].mean(), 0.4
         precision[scales.stop :] = 0.1 * self.dimension
         offset = self.parameters - centre
-        return 0.5 * precision @ offset**2, precision * offset
+        return float(0.5 * precision @ offset**2), precision * offset
 
     def embed(self, points: Points) -> "Embedding":
         v = points.u + self.blend * (points.x - points.u)

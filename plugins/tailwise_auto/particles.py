@@ -36,7 +36,8 @@ def subset_simulation(
     """
     u = rng.standard_normal((chains * CHAIN_LENGTH, dimension))
     value, mass, step = field(u), 1.0, 0.7
-    values, weights = [], []
+    values: list[Array] = []
+    weights: list[Array] = []
     while True:
         wanted = max(chains, round(len(u) * floor / mass))
         threshold = float(np.partition(value, wanted - 1)[wanted - 1])
@@ -46,7 +47,7 @@ def subset_simulation(
         if not done and inside.all() and value.min() < threshold:
             inside = value < threshold
             threshold = float(value[inside].max())
-        done = done or inside.all() or mass < SMALLEST_PROBABILITY or len(values) > 40
+        done = done or bool(inside.all()) or mass < SMALLEST_PROBABILITY or len(values) > 40
         values.append(value if done else value[~inside])
         weights.append(np.full(len(values[-1]), mass / len(u)))
         mass *= float(inside.mean())

@@ -50,7 +50,7 @@ class Probe:
 
 @define(eq=False)
 class Prober:
-    """Probes for as long as it finds flat facets that are new; `patience` is the failures allowed."""
+    """Probes for as long as it finds new flat facets; `patience` is the failures allowed."""
 
     view: PhysicalView
     patience: float
@@ -90,7 +90,7 @@ class Prober:
         return np.where((residuals < -tolerance) & ~data.tied, -residuals * trust(data), 0)
 
     def is_worthwhile(self, runs: int, dimension: int) -> bool:
-        """A facet that depends on few inputs is one of many, which few runs find better at random."""
+        """A facet with few inputs is one of many: unless all are affordable, regression is best."""
         slopes = np.count_nonzero(self.probes[0].direction) if self.probes else dimension
         wanted = dimension - len(self.probes) if slopes <= dimension / 3 else 1
         return self.patience > 0 and runs >= max(wanted, 1) * (dimension + 2)

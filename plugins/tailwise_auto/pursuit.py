@@ -28,6 +28,14 @@ class Finding:
     verdict: Verdict | None = None
     population: Population | None = None
 
+    @property
+    def below(self) -> tuple[float, Interval]:
+        """The probability of margin <= offset, whichever side was pursued."""
+        low, high = self.interval
+        if self.event.side == 1:
+            return self.probability, (low, high)
+        return 1 - self.probability, (1 - high, 1 - low)
+
 
 @define(eq=False)
 class Pursuit:
@@ -58,7 +66,7 @@ class Pursuit:
     def _stage(self, stop: int) -> Finding:
         self._learn(stop, np.interp(stop, [200, 1000], [0.66, 0.6]))
         finding = self._check(stop, may_relearn=True)
-        if self.calls < stop and not self._is_precise(finding.verdict):
+        if self.calls < min(stop, self.limit) and not self._is_precise(finding.verdict):
             self._learn_from(finding.verdict)
             self._learn(stop, 0.35)
             finding = self._check(stop, may_relearn=False)
@@ -77,11 +85,13 @@ class Pursuit:
             survey = learner.survey(self._event(), chains=80)
             doubts = Doubts.of(learner.surrogate, survey)
             calm = calm + 1 if doubts.share < max(SETTLED, (self.precision or 0) / 4) else 0
-            if calm == 2:
+            if calm < 2:
+                learner.enrich(doubts, survey, count, scouting=0.6 if calm else 0.2)
+            else:
                 count = min(end - self.calls, count * (1 if self.precision else 3))
-                calm *= not learner.scout(survey.event, survey.probability, count)
-                continue
-            learner.enrich(doubts, survey, count, scouting=0.6 if calm else 0.2)
+                error = learner.error
+                surprised = learner.scout(survey.event, survey.probability, count)
+                calm = 0 if surprised or learner.error > 2 * error + 0.02 else calm
             learner.probe(start + int((share + 0.15) * (stop - start)))
 
     def _event(self) -> Event:
@@ -97,7 +107,7 @@ class Pursuit:
         return event
 
     def _check(self, stop: int, may_relearn: bool) -> Finding:
-        """Check in batches. It ends early if the runs contradict the surrogate and it may relearn."""
+        """Check in batches, and end early to relearn if the runs contradict the surrogate."""
         learner, surrogate = self.learner, self.learner.surrogate
         if surrogate is None:
             return self._count(self.goal.event, stop)
@@ -142,7 +152,7 @@ class Pursuit:
         u, ratios = mixture.draw(3 * BLOCK, self.learner.rng)
         values = event.side * surrogate.margin(u)
         order = np.argsort(values)
-        place = np.searchsorted(np.cumsum(ratios[order]) / len(u), self.goal.probability)
+        place = int(np.searchsorted(np.cumsum(ratios[order]) / len(u), self.goal.probability))
         return evolve(event, offset=event.side * float(values[order[min(place, len(u) - 1)]]))
 
     def _unseen(self, bound: Finding, stop: int) -> Finding:

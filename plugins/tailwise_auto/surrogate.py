@@ -63,7 +63,7 @@ class Surrogate:
         return names[int(np.argmin(gaps))]
 
     def _parts(self, u: Array, event: Event, with_sd: bool) -> list[tuple[Array, Array]]:
-        """Means above the event's level and deviations, a row a component: the system, the cliff."""
+        """Means above the event's level and deviations, by component: the system, the cliff."""
         parts = []
         if self.processes:
             means, sds = self._predict(u, with_sd)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve
-from scipy import special
 
-from tailwise import Estimate, Evaluator, Exceedance, Interval, Level, Quantile
-from tailwise_auto.goals import Goal, further_thresholds, response_at, tail_of
+from tailwise import Estimate, Evaluator
+from tailwise_auto.goals import Goal, further_thresholds
 from tailwise_auto.insights import design_points, sensitivities
 from tailwise_auto.learning import Learner
 from tailwise_auto.pursuit import Finding, Pursuit
+from tailwise_auto.response import exceedance, margin_distribution, quantile
 from tailwise_auto.surrogate import Event
-from tailwise_auto.tabulated import Tabulated, as_response, normal_plot
+from tailwise_auto.tabulated import as_response
 
 FEWEST_RUNS_A_GOAL = 12
 ASSUMPTIONS = {
@@ -31,28 +31,21 @@ def surrogate_route(
     offsets = evaluator.failure.governing.margin(np.array(thresholds, dtype=float))
     goals = [Goal.of_level(level, evaluator) for level in evaluator.levels]
     goals += [Goal(Event(float(offset))) for offset in offsets]
-    pursued = min(len(goals), max(0, evaluator.remaining // FEWEST_RUNS_A_GOAL - 2))
-    spare = evaluator.remaining // 8 if evaluator.failed_runs == "safe" else 0
+    affordable = min(len(goals), max(0, evaluator.remaining // FEWEST_RUNS_A_GOAL - 2))
 
-    def pursue(goal: Goal, share: float) -> Finding | None:
-        limit = evaluator.calls + int(share * (evaluator.remaining - spare))
-        found = Pursuit(learner, goal, limit, precision).run()
-        return found if goal.is_met_by(found.probability) else None
-
-    failure, estimate = (
-        None,
-        Estimate(details={"route": "surrogate", "assumes": ASSUMPTIONS["checked"]}),
-    )
+    failure = None
+    estimate = Estimate(details={"route": "surrogate", "assumes": ASSUMPTIONS["checked"]})
     if evaluator.question.wants_pf:
-        failure = pursue(Goal(Event()), 2 / (2 + pursued))
-    if failure is not None:
+        failure = pursue(Goal(Event()), 2 / (2 + affordable), learner, precision)
         estimate = with_insights(answer(failure, learner), failure, learner)
-    findings: list[Finding | None] = [pursue(goals[k], 1 / (pursued - k)) for k in range(pursued)]
+    findings: list[Finding | None] = [None] * len(goals)
+    for k, goal in enumerate(goals[:affordable]):
+        found = pursue(goal, 1 / (affordable - k), learner, precision)
+        findings[k] = found if goal.is_met_by(found.probability) else None
+
     margin = margin_distribution(learner, list(filter(None, [failure, *findings])))
-    findings += [None] * (len(goals) - pursued)
-    count = len(evaluator.levels)
     levels = zip(evaluator.levels, goals, findings, strict=False)
-    further = zip(thresholds, offsets, findings[count:], strict=True)
+    further = zip(thresholds, offsets, findings[len(evaluator.levels) :], strict=True)
     estimate = evolve(
         estimate,
         distribution=as_response(margin, evaluator),
@@ -64,22 +57,22 @@ def surrogate_route(
     return estimate.with_warnings(*omissions(estimate, findings.count(None), learner))
 
 
+def pursue(goal: Goal, share: float, learner: Learner, precision: float | None) -> Finding:
+    """With a share of the runs left. If crashes count as safe, some are kept to measure them."""
+    evaluator = learner.evaluator
+    spare = evaluator.budget // 10 if evaluator.failed_runs == "safe" else 0
+    runs = max(evaluator.remaining - spare, evaluator.remaining // 2)
+    return Pursuit(learner, goal, evaluator.calls + int(share * runs), precision).run()
+
+
 def first_design_size(evaluator: Evaluator, precision: float | None) -> int:
     budget, dimension = evaluator.remaining, evaluator.dimension
     wanted = max(30, 0 if precision else min(budget // 16, 200), 3 * dimension + 10)
     return int(min(wanted, max(0.3 * budget, min(dimension + 10, 0.7 * budget))))
 
 
-def below(finding: Finding) -> tuple[float, Interval]:
-    """The probability of margin <= offset, whichever side was pursued."""
-    (low, high), probability = finding.interval, finding.probability
-    if finding.event.side == 1:
-        return probability, (low, high)
-    return 1 - probability, (1 - high, 1 - low)
-
-
 def answer(failure: Finding, learner: Learner) -> Estimate:
-    pf, interval = below(failure)
+    pf, interval = failure.below
     details: dict[str, Any] = {
         "route": "monte-carlo" if failure.basis == "counted" else "surrogate",
         "assumes": ASSUMPTIONS[failure.basis],
@@ -87,6 +80,11 @@ def answer(failure: Finding, learner: Learner) -> Estimate:
     if verdict := failure.verdict:
         details |= {"check_runs": verdict.runs, "wrong_signs": verdict.wrong}
     estimate = Estimate(pf=pf, interval=interval, details=details)
+    if pf > 0 and learner.hidden_factor > 1.2:
+        return estimate.with_warnings(
+            "some runs point to failure modes that the surrogate has not learnt, so the estimate "
+            "may be low and the interval is widened upward; raise the budget"
+        )
     if pf > 0:
         return estimate
     if learner.has_seen(Event()):
@@ -137,79 +135,11 @@ def allow_for_crashes(
         pursuit = Pursuit(
             learner.with_crashes_failing(), Goal(Event()), evaluator.budget, precision
         )
-        return evolve(estimate, interval=(low, max(high, below(pursuit.run())[1][1])))
+        return evolve(estimate, interval=(low, max(high, pursuit.run().below[1][1])))
     sound = 0.0
     if failure.verdict and failure.event.side == 1:
         sound = failure.verdict.share(lambda outcomes: ~outcomes.crashed)[1][0]
     return evolve(estimate, interval=(low * sound, high))
-
-
-def margin_distribution(learner: Learner, findings: list[Finding]) -> Tabulated | None:
-    """The surrogate's distribution, bent to pass through the probabilities that were checked."""
-    if (surrogate := learner.surrogate) is None:
-        return None
-    anchors = {
-        f.event.offset: f.event.side * float(special.ndtri(f.probability))
-        for f in findings
-        if 0 < f.probability < 1
-    }
-    body = np.arange(-2, 2.01, 0.125)
-    sample = surrogate.margin(learner.rng.standard_normal((8000, learner.dimension)))
-    values, scores = np.quantile(sample, special.ndtr(body)), body
-    for side in (1, -1):
-        depth = min(max([3.5, *(-side * score for score in anchors.values())]) + 0.7, 8.3)
-        cloud = tail_of(surrogate, side, special.ndtr(-depth), learner.dimension, learner.rng)
-        steps = -np.arange(2.25, depth, 0.25)
-        values = np.append(values, side * normal_plot(cloud.values, cloud.weights, steps))
-        scores = np.append(scores, side * steps)
-    note = "away from the thresholds and quantiles asked for, this is the surrogate's distribution"
-    # A plateau of the response becomes a very steep piece of the distribution function.
-    tilt = (
-        1e-10 * np.ptp(values[np.isfinite(values)]) * np.arange(len(values))
-        if np.isfinite(values).any()
-        else 0
-    )
-    table = Tabulated.through(np.sort(values) + tilt, np.sort(scores), (note,))
-    return bent(table, anchors) if table else None
-
-
-def bent(table: Tabulated, anchors: dict[float, float]) -> Tabulated | None:
-    at = np.array(sorted(anchors))
-    if not len(at):
-        return table
-    shifts = np.array([anchors[offset] for offset in at]) - table.score(at)
-    if np.abs(table.score(at)).min() > 2:
-        median = table.median()
-        shifts = np.insert(shifts, np.searchsorted(at, median), 0.0)
-        at = np.insert(at, np.searchsorted(at, median), median)
-    values = np.union1d(table.values, at)
-    return Tabulated.through(
-        values, table.score(values) + np.interp(values, at, shifts), table.notes
-    )
-
-
-def quantile(
-    level: Level, goal: Goal, found: Finding | None, margin: Tabulated | None, evaluator: Evaluator
-) -> Quantile:
-    """The uncertainty of the probability near the quantile, carried over to the response."""
-    if margin is None:
-        return Quantile(level, None)
-    assert goal.probability is not None
-    side, score = goal.event.side, special.ndtri(goal.probability)
-    value = response_at(margin.from_normal(side * score), evaluator)
-    if found is None:
-        return Quantile(level, float(value))
-    shifts = special.ndtri(found.probability) - special.ndtri(found.interval)
-    ends = response_at(margin.from_normal(side * (score + shifts)), evaluator)
-    return Quantile(level, float(value), (ends.min(), ends.max()))
-
-
-def exceedance(
-    threshold: float, offset: float, found: Finding | None, margin: Tabulated | None
-) -> Exceedance:
-    if found is not None:
-        return Exceedance(threshold, *below(found))
-    return Exceedance(threshold, margin.cdf(offset) if margin else np.nan)
 
 
 def omissions(estimate: Estimate, unchecked: int, learner: Learner) -> list[str]:
@@ -226,9 +156,4 @@ def omissions(estimate: Estimate, unchecked: int, learner: Learner) -> list[str]
         )
     if learner.evaluator.question.response_thresholds and len(learner.responses) > 1:
         notes.append("auto ignores further thresholds on single responses; use a sampler for those")
-    if learner.hidden_factor > 1.2:
-        notes.append(
-            "some runs point to failure modes that the surrogate has not learnt, so the estimate "
-            "may be low and the interval is widened upward; raise the budget"
-        )
     return notes

@@ -99,7 +99,7 @@ class Trainer:
             self.refit(thorough=True)
 
     def _pin_misjudged(self, process: Process) -> bool:
-        """Insist on the runs that were left out or excused, if the process has their signs wrong."""
+        """Insist on runs that were left out or excused, if the process has their signs wrong."""
         heeded = self._used[~process.data.noise_shapes[:, 1:].any(axis=1)]
         rows = np.setdiff1d(np.flatnonzero(~self.pinned & ~self._over_cliff()), heeded)
         mean, _ = process.predict(self.u[rows], self.view(self.u[rows]), with_sd=False)

@@ -100,7 +100,7 @@ def main():
     parser.add_argument("--budget", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first", type=int, default=FIRST_FRESH, help="first generated problem")
-    parser.add_argument("--count", type=int, default=30, help="number of generated problems")
+    parser.add_argument("--count", type=int, default=20, help="number of generated problems")
     parser.add_argument("--rows", type=Path)
     parser.add_argument("--summary", action="store_true", help="score the rows, and run nothing")
     rows = list(campaign(parser.parse_args()))

@@ -194,3 +194,32 @@ def test_an_assumed_tail_is_declared():
     assert "assumes" in result.warnings[-1]
     low, high = result.quantiles[0].interval
     assert low < 1190 - stats.chi2.isf(1e-4, 1000) < high < low + 100
+
+
+def test_a_second_mode_that_only_drops_is_not_explained_away():
+    result = auto(standard("where(u1 + u2 > 4 * sqrt(2), -1, 4 - u3)", size=3), 400)
+    assert_finds(result, 2 * special.ndtr(-4))
+
+
+def test_a_far_steeper_second_mode_is_not_explained_away():
+    result = auto(standard("min(4 - u1, 1000 * (4 - (u2 + u3) / sqrt(2)))", size=4), 400)
+    assert_finds(result, 2 * special.ndtr(-4))
+
+
+def test_a_chain_of_links_is_recognised_from_few_runs():
+    problem = tw.Problem({"u": tw.normal(mean=0, std=1, size=12)}, "4 - max(u)")
+    assert_finds(auto(problem, 200), 12 * special.ndtr(-4))
+
+
+def test_a_quantile_on_a_plateau_is_not_extrapolated():
+    result = auto(standard("where(u1 < 2, 1, -1)"), quantiles=[0.001, 0.3])
+    assert [each.value for each in result.quantiles] == pytest.approx([-1, 1])
+    assert "could not be checked" in result.warnings[-1]
+
+
+def test_a_stored_study_is_resumed_without_new_runs(tmp_path):
+    study = tw.Study(standard("3 - u1 * u2"), budget=80, seed=1, store=tmp_path / "runs.db")
+    messages = []
+    first, second = study.run(), study.run(notify=messages.append)
+    assert second.runs[0].pf == first.runs[0].pf
+    assert any("0 new runs stored, 80 reused" in message for message in messages)
