@@ -40,9 +40,13 @@ _CLASS_BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "_abc_
 
 def fingerprint_of(function: Any, *, trusts_opaque: bool) -> str:
     """Unless `trusts_opaque`, an object whose state cannot be read is refused."""
-    walk = _Walk(trusts_opaque)
+    walk = _Walk(trusts_opaque, set())
     try:
         walk.visit(function)
+        # What one method only adds to, as add_load() does, is no tally if other code reads it.
+        while walk.left_out & walk.read:
+            walk = _Walk(trusts_opaque, walk.kept | walk.read)
+            walk.visit(function)
     except RecursionError:
         raise InputError(
             "the model's data are nested too deeply to be fingerprinted; load it from a file, "
@@ -52,8 +56,13 @@ def fingerprint_of(function: Any, *, trusts_opaque: bool) -> str:
 
 
 class _Walk:
-    def __init__(self, trusts_opaque: bool) -> None:
+    """Notes the attributes that code has `read`, and those `left_out` as tallies unless `kept`."""
+
+    def __init__(self, trusts_opaque: bool, kept: set[str]) -> None:
         self.digest = hashlib.sha256()
+        self.kept = kept
+        self.left_out: set[str] = set()
+        self.read: set[str] = set()
         self._trusts_opaque = trusts_opaque
         # Holding each object keeps its id from being used again.
         self._seen: dict[int, tuple[int, Any]] = {}
@@ -112,6 +121,7 @@ class _Walk:
             self.visit(function.__code__)
             self.visit(vars(function))
             reached |= self._globals(function)
+            self.read |= {n for n in _attributes(function.__code__) if f"self.{n}" not in tallies}
         self.visit((function.__defaults__, function.__kwdefaults__))
         self._each("reads", [(n, untallied(n, x, tallies)) for n, x in reached.items()])
 
@@ -120,9 +130,7 @@ class _Walk:
         steps = list(_instructions(function.__code__))
         names = dict.fromkeys(s.argval for s in steps if s.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
         found = {name: function.__globals__[name] for name in names if name in function.__globals__}
-        attributes = dict.fromkeys(
-            s.argval for s in steps if s.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        )
+        attributes = _attributes(function.__code__)
         cells = map(_content, function.__closure__ or ())
         modules = [
             x for x in (*found.values(), *cells) if isinstance(x, ModuleType) and own_file(x)
@@ -183,7 +191,9 @@ class _Walk:
             if isinstance(part, dict) and _is_users(type(thing).__module__):
                 methods = [x for x in vars(type(thing)).values() if isinstance(x, FunctionType)]
                 tallies = set().union(*map(tallies_of, methods))
-                part = {name: x for name, x in part.items() if f"self.{name}" not in tallies}
+                left_out = {name for name in part if f"self.{name}" in tallies} - self.kept
+                self.left_out |= left_out
+                part = {name: x for name, x in part.items() if name not in left_out}
             self.visit(list(part) if isinstance(part, Iterator) else part)
 
 
@@ -230,6 +240,11 @@ def _content(cell: Any) -> Any:
     with suppress(ValueError):
         return cell.cell_contents
     return None
+
+
+def _attributes(code: CodeType) -> list[str]:
+    loads = (step for step in _instructions(code) if step.opname in ("LOAD_ATTR", "LOAD_METHOD"))
+    return list(dict.fromkeys(step.argval for step in loads))
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

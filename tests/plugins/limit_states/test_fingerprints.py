@@ -150,3 +150,29 @@ def test_a_model_file_is_loaded_and_fingerprinted_as_it_is_now(tmp_path):
     assert [load(folder).evaluate(point) for folder in "bab"] == [2, 1, 2]
     (tmp_path / "a/parts/aid.py").write_text("k = 5")
     assert pickle.loads(pickle.dumps(first)).evaluate(point) == 1
+
+
+class Built:
+    def __init__(self):
+        self.loads, self.storeys, self.calls = [], 0, 0
+
+    def add_load(self, load):
+        self.loads.append(load)
+
+    def add_storey(self):
+        self.storeys += 1
+
+    def margin(self, U):
+        self.calls += 1
+        return 3 - sum(self.loads) - U
+
+
+def test_what_a_method_adds_to_an_object_counts_if_any_other_code_reads_it():
+    frame = Built()
+    model = PythonFunction(python=lambda U: frame.margin(U) - frame.storeys)
+    prints = [model.fingerprint()]
+    for change in (lambda: frame.add_load(1.0), frame.add_storey, lambda: frame.margin(0)):
+        change()
+        prints.append(model.fingerprint())
+    assert len(set(prints[:3])) == 3
+    assert prints[3] == prints[2]
