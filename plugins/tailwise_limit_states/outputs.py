@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from tailwise import Array, InputError, ModelError, check_keys
-from tailwise_limit_states.printed import last_number, number_after, number_at
+from tailwise_limit_states.printed import last_number, made_ordinary, number_after, number_at
 
 STDOUT, STDERR = "tailwise.stdout", "tailwise.stderr"
 MAX_OUTPUT_BYTES = 200_000_000
@@ -93,6 +93,8 @@ def _matched(pattern: str, text: str, decimal: str | None) -> float:
         raise ModelError(f"nothing matches the pattern '{pattern}'")
     match = matches[0]
     group = match.re.groups
+    if group:
+        _refuse_a_stale_match(match)
     if (
         number := number_at(text, *match.span(group), decimal) if match[group] else None
     ) is not None:
@@ -100,6 +102,18 @@ def _matched(pattern: str, text: str, decimal: str | None) -> float:
     if group:
         raise ModelError(f"the pattern caught {(match[1] or '')[:40]!r}, which is not a number")
     return number_after(text, match.end(), decimal)
+
+
+def _refuse_a_stale_match(match: re.Match[str]) -> None:
+    """A group such as ([0-9.]+) passes over "g = NaN", and would give an earlier step's number."""
+    text, is_labelled = match.string, match[0].strip() != (match[1] or "").strip()
+    if match[1] and is_labelled:
+        mended = text[: match.end()] + made_ordinary(text[match.end() :], match[1].strip())
+        if match.re.search(mended, match.end()):
+            raise ModelError(
+                f"after {match[0].strip()[:40]!r} comes a NaN, an overflow or a sign that the "
+                "pattern does not match; its group can be (\\S+)"
+            )
 
 
 def _document(text: str) -> Any:
