@@ -27,7 +27,7 @@ from tailwise import (
 from tailwise_limit_states.deck import Deck
 from tailwise_limit_states.outputs import Reading, check_inside
 from tailwise_limit_states.processes import Solver, ending, last_words
-from tailwise_limit_states.snapshot import absolute
+from tailwise_limit_states.snapshot import RUN_PREFIX, absolute
 from tailwise_limit_states.templates import Template
 
 _MOST_RETRIES = 100
@@ -117,7 +117,7 @@ class Command(LimitState):
         texts = *self._deck.arguments, *self._deck.templates.values(), *self._variables.values()
         used = set().union(*(text.used(shapes) for text in texts))
         unused = [name for name in shapes if name not in used]
-        advice = f"write {{{{{unused[0]}}}}} in a template or an argument" if unused else ""
+        advice = self._deck.how_to_give(unused[0]) if unused else ""
         if not used:
             raise InputError(f"the command is given none of the inputs; {advice}")
         if unused:
@@ -169,7 +169,7 @@ class Command(LimitState):
         parent = None if self.workdir is None else self.folder / self.workdir
         if parent is not None:
             parent.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix="tailwise-run-", dir=parent))
+        return Path(tempfile.mkdtemp(prefix=RUN_PREFIX, dir=parent))
 
     def _run_in(self, folder: Path, point: Mapping[str, Array]) -> dict[str, Array]:
         arguments = self._deck.lay_out(point, folder)
@@ -183,6 +183,7 @@ class Command(LimitState):
             del _running[solver]
         if status not in self.exit_codes:
             raise ModelError(ending(status))
+        self._deck.check_rewritten([r.output for r in self._readings.values()], point, folder)
         return {name: each.read(folder, self.decimal) for name, each in self._readings.items()}
 
     @property
@@ -197,6 +198,8 @@ class Command(LimitState):
             raise InputError(f"exit_codes must list whole numbers, got {self.exit_codes!r}")
         if not isinstance(self.env, Mapping) or {*map(type, self.env.values())} - {str}:
             raise InputError('env must be a table of texts, as in { OMP_NUM_THREADS = "2" }')
+        if any(not name or "=" in name for name in self.env):
+            raise InputError('a name in env must not be empty or hold "="')
         if self.stdin is not None:
             check_inside(self.stdin, "stdin")
         if self.timeout is not None:

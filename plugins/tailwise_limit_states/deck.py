@@ -4,13 +4,13 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import attrs
 
-from tailwise import Array, InputError
+from tailwise import Array, InputError, ModelError
 from tailwise_limit_states.outputs import check_inside
 from tailwise_limit_states.snapshot import Snapshot, absolute, declared, write_file
 from tailwise_limit_states.sources import with_imports
@@ -72,6 +72,23 @@ class Deck:
             file = self.files.files.get(self.program)
             arguments[0] = str(file.origin if file and file.is_unchanged else folder / self.program)
         return arguments
+
+    def check_rewritten(
+        self, outputs: Iterable[str | None], point: Mapping[str, Array], folder: Path
+    ) -> None:
+        """A solver may answer in its input file, but an input must not pass for the response."""
+        for name in {Path(each).as_posix() for each in outputs if each} & self.templates.keys():
+            file = folder / name
+            if file.is_file() and file.read_bytes() == self.templates[name].content(point):
+                raise ModelError(f"{name} is a template, which the solver did not write to")
+
+    def how_to_give(self, name: str) -> str:
+        """Advice on an input that no field names."""
+        field = f"{{{{{name}}}}}"
+        for file, copied in self.files.files.items():
+            if field.encode(errors="replace") in copied.content:
+                return f"{file} has {field}, so list it under templates"
+        return f"write {field} in a template or an argument"
 
     def digests(self) -> list[str]:
         return [self.files.digest, self.sources.digest, *map(_digest, self.outside)]

@@ -1,5 +1,6 @@
 """Runs a solver so that neither it nor anything that it starts can be left running."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -101,8 +102,20 @@ def _start(
                 process_group=group,
             )
     except OSError as error:
-        hint = "; is it installed, and on the PATH?" if isinstance(error, FileNotFoundError) else ""
+        hint = _remedy(error, arguments[0])
         raise ModelError(f'cannot start "{arguments[0]}": {error.strerror}{hint}') from None
+
+
+def _remedy(error: OSError, program: str) -> str:
+    if error.errno == errno.ENOENT and Path(program).is_file():
+        return "; the interpreter in its #! line is missing, or that line has a Windows line end"
+    if error.errno == errno.ENOENT and " " in Path(program).name:
+        return "; each argument must be an item of its own in command"
+    if error.errno == errno.ENOENT:
+        return "; install it, and put it on the PATH"
+    if error.errno in (errno.EACCES, errno.ENOEXEC):
+        return "; a script needs a #! line and chmod +x, or its interpreter first in command"
+    return ""
 
 
 def ending(status: int) -> str:

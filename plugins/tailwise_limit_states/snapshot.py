@@ -13,6 +13,7 @@ from tailwise import InputError
 
 MAX_BYTES = 500_000_000
 MAX_FILES = 10_000
+RUN_PREFIX = "tailwise-run-"
 
 
 @attrs.frozen
@@ -94,7 +95,15 @@ def _matches(pattern: str, folder: Path) -> list[str]:
     # Path.glob takes no absolute pattern.
     if not (found := sorted(glob.glob(pattern, root_dir=folder, recursive=True))):  # noqa: PTH207
         raise InputError(f"the file {absolute(pattern, folder)} does not exist")
-    return found
+    return [name for name in found if not _is_incidental(name)]
+
+
+def _is_incidental(name: str) -> bool:
+    """What running the study leaves behind changes with every run, and is no part of the model."""
+    return any(
+        part in ("__pycache__", ".git") or ".runs.sqlite" in part or part.startswith(RUN_PREFIX)
+        for part in Path(name).parts
+    )
 
 
 def _files_under(path: Path) -> Iterator[Path]:
@@ -102,6 +111,5 @@ def _files_under(path: Path) -> Iterator[Path]:
         yield path
         return
     for parent, folders, files in os.walk(path, followlinks=True):
-        folders[:] = sorted(set(folders) - {"__pycache__", ".git"})
-        # A store beside the study changes with every run, and is no part of the model.
-        yield from (Path(parent, name) for name in sorted(files) if ".runs.sqlite" not in name)
+        folders[:] = sorted(name for name in folders if not _is_incidental(name))
+        yield from (Path(parent, name) for name in sorted(files) if not _is_incidental(name))

@@ -12,7 +12,7 @@ from tailwise.errors import BudgetExceeded, ModelError
 from tailwise.estimates import DesignPoint, Trace
 from tailwise.evaluation.batches import Drawn, Given, PointMaker, Source, as_points
 from tailwise.evaluation.runner import Runner
-from tailwise.evaluation.runs import Gathering, Runs, Shapes, check_same_shapes
+from tailwise.evaluation.runs import Gathering, Runs, Sameness, Shapes, check_same_shapes
 from tailwise.failure import Failure
 from tailwise.outcomes import Outcomes
 from tailwise.problem import Problem
@@ -45,6 +45,7 @@ class Evaluator:
         self._on_calls = on_calls
         self._shapes: Shapes = {}
         self._traced: list[tuple[Array, Outcomes]] = []
+        self._sameness = Sameness()
         self.budget = budget
         self.question = question or Question(problem.failure)
         self.failed_runs = failed_runs
@@ -138,6 +139,11 @@ class Evaluator:
         points = np.column_stack([physical[name] for name in self.input_columns])
         return Trace(self.coordinate_names, points, outcomes.margin, outcomes.crashed)
 
+    @property
+    def only_response(self) -> float | None:
+        """The one number that all runs of a costly model gave, as when the wrong one is read."""
+        return self._sameness.only if self.calls - self.failed_calls >= HOPELESS_AFTER else None
+
     def _as_points(self, u: ArrayLike) -> Array:
         return as_points(u, self.dimension)
 
@@ -174,6 +180,8 @@ class Evaluator:
             self.question.check_responses(list(runs.responses))
             self._shapes = runs.shapes
         check_same_shapes(self._shapes, runs.shapes)
+        if not self._problem.limit_state.vectorized:
+            self._sameness.add(runs)
         self.calls += len(runs)
         self.failed_calls += int(np.count_nonzero(runs.crashed))
         self.first_cause = self.first_cause or runs.cause

@@ -85,6 +85,22 @@ class Gathering:
             self._responses[name][: self._filled] = np.nan
 
 
+class Sameness:
+    """Watches whether every response so far is the same number."""
+
+    def __init__(self) -> None:
+        self._seen: set[float] = set()
+
+    def add(self, runs: Runs) -> None:
+        if len(self._seen) < 2:
+            for response in runs.responses.values():
+                self._seen.update(np.unique(response[~runs.crashed])[:2].tolist())
+
+    @property
+    def only(self) -> float | None:
+        return next(iter(self._seen)) if len(self._seen) == 1 else None
+
+
 def joined(parts: Sequence[Runs]) -> Runs:
     if len(parts) == 1:
         return parts[0]

@@ -121,6 +121,12 @@ class Job:
             estimate = estimate.with_warnings(
                 "this method gives no quantiles; use auto or a sampler"
             )
+        if (only := evaluator.only_response) is not None and estimate.status != "error":
+            doubt = (
+                f"every run gave the response {only:g}; check that the inputs reach the model, and "
+                "that the right number is read"
+            )
+            estimate = estimate.with_warnings(doubt)
         estimate = _measured(estimate, self.yardstick)
         if self.repeat and estimate.sample and len(estimate.sample) > _KEPT_IN_EVERY_REPEAT:
             estimate = _without_sample(estimate)

@@ -76,6 +76,7 @@ def test_a_failed_run_is_named_and_its_folder_kept(solver):
         ("echo 1; echo NaN", {}, "NaN"),
         ("echo done", {}, "holds no number"),
         ("true", {"output": "out.txt", "files": ["*.txt"]}, "did not write"),
+        ("true", {"output": "out.txt", "templates": ["out.txt"]}, "did not write"),
     ],
 )
 def test_a_run_with_no_answer_fails(script, settings, message, solver, folder):
@@ -87,6 +88,50 @@ def test_a_run_with_no_answer_fails(script, settings, message, solver, folder):
 def test_a_missing_program_is_named(folder):
     with pytest.raises(tw.ModelError, match=r'cannot start "no-such-solver".*PATH'):
         at(Command(command=["no-such-solver", "{{U}}"], workdir=folder))
+
+
+@pytest.mark.parametrize(
+    ("program", "script", "mode", "remedy"),
+    [
+        ("./run", "#!/bin/sh\necho 1", 0o644, "chmod"),
+        ("./run", "echo 1", 0o755, "needs a #! line"),
+        ("./run", "#!/bin/sh\r\necho 1", 0o755, "Windows line end"),
+        ("./run in.txt", "#!/bin/sh\necho 1", 0o755, "item of its own"),
+    ],
+)
+def test_a_script_that_cannot_start_gets_its_remedy(program, script, mode, remedy, folder):
+    (folder / "run").write_text(script)
+    (folder / "run").chmod(mode)
+    with pytest.raises(tw.ModelError, match=remedy):
+        at(Command(command=[program, "{{U}}"], folder=folder, workdir="runs"))
+
+
+def test_a_solver_may_answer_in_its_input_file(solver, folder):
+    (folder / "io.txt").write_text("{{U}}\n")
+    assert at(solver("echo 7 >> io.txt", templates=["io.txt"], output="io.txt")) == 7
+
+
+@pytest.mark.parametrize("files", [".", "*", "**"])
+def test_a_study_resumes_although_its_files_take_in_its_store_and_its_runs(files, solver, folder):
+    for _ in range(2):
+        model = solver('echo "$1"', files=[files], keep="all")
+        tw.estimate(tw.Problem(U, model), "lhs", 3, store=folder / "study.runs.sqlite")
+    assert len(list((folder / "runs").iterdir())) == 3
+
+
+def test_a_template_that_is_not_listed_is_pointed_out(folder):
+    (folder / "in.txt").write_text("{{U}}")
+    with pytest.raises(tw.InputError, match=r"in\.txt has \{\{U\}\}, so list it"):
+        tw.Problem(U, Command(command=["solver", "in.txt"], folder=folder))
+
+
+def test_a_response_that_never_changes_is_pointed_out(solver):
+    stuck, moving = (
+        tw.estimate(tw.Problem(U, solver(script)), "lhs", 10, 1).warnings
+        for script in ('echo "$1"; echo "7 iterations"', 'echo "$1"')
+    )
+    assert "every run gave the response 7;" in stuck[-1]
+    assert not any("every run" in warning for warning in moving)
 
 
 def test_a_hung_run_fails_at_the_timeout_and_its_whole_tree_ends(solver, folder):
