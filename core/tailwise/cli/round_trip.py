@@ -32,7 +32,7 @@ def points(
     """Write a study's points as CSV, to be run anywhere."""
     study = load_study(study_file, with_model=False)
     path = points_file or _beside(study_file)
-    check_writable(path)
+    check_outputs(study_file, path)
     if path.exists() and not force:
         raise InputError(f"{path} exists, and runs may depend on it; --force replaces it")
     count = round_trip.write_points(study, path)

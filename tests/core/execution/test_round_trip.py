@@ -28,6 +28,10 @@ def answers(points):
     return [{"run": p["run"], "g": float(p["R"]) - float(p["weight"])} for p in read(points)]
 
 
+def mostly_text(row):
+    return {"g": "diverged"} if int(row["run"]) % 3 else {}
+
+
 def study(**settings):
     return tw.Study(PROBLEM, **{"samplers": ["lhs"], "budget": 100, "seed": 1} | settings)
 
@@ -80,6 +84,25 @@ def test_a_spreadsheet_may_round_the_points_and_add_the_responses(points, number
     assert numbers(tw.collect(study(), points, points)) == numbers(study().run())
 
 
+def test_an_index_a_capital_and_a_column_of_words_do_no_harm(points, numbers):
+    rows = [
+        {"": place, "Run": row["run"], "g": row["g"], "status": "ok"}
+        for place, row in enumerate(answers(points))
+    ]
+    said = []
+    found = tw.collect(study(), write(points.with_name("g.csv"), rows), points, notify=said.append)
+    assert numbers(found) == numbers(study().run())
+    assert said == ["g.csv: read g for 100 of 100 runs"]
+
+
+def test_an_input_named_like_a_spreadsheet_formula_comes_back(tmp_path, numbers):
+    problem = tw.Problem({"=x": tw.normal(mean=1, std=1)}, lambda **inputs: inputs["=x"])
+    odd, points = tw.Study(problem, samplers=["lhs"], budget=50, seed=1), tmp_path / "points.csv"
+    tw.write_points(odd, points)
+    write(points, [point | {"g": point["'=x"]} for point in read(points)])
+    assert numbers(tw.collect(odd, points, points)) == numbers(odd.run())
+
+
 def test_named_responses_and_histories_come_back(tmp_path, numbers):
     def model(a):
         return {"first": 2 - a[:, 0], "path": np.cumsum(a, axis=1)}
@@ -104,6 +127,7 @@ def test_named_responses_and_histories_come_back(tmp_path, numbers):
         (lambda rows: [*rows, rows[4]], "both run 5"),
         (lambda rows: [row | {"run": int(row["run"]) - 1} for row in rows], "from 1 to 100"),
         (lambda rows: [row | {"seconds": 3.5} for row in rows], "--column"),
+        (lambda rows: [row | {"seconds": 3.5} | mostly_text(row) for row in rows], "--column"),
         (lambda rows: [row | {"R": 200.5} for row in rows], "R is 200.5"),
         (lambda rows: [{"g": row["g"]} for row in rows], 'no column "run"'),
         (lambda rows: [{"run": row["run"]} for row in rows], "no column of responses"),
@@ -150,3 +174,11 @@ def test_the_commands_need_no_model_and_overwrite_no_points(tmp_path, capfd):
     assert tailwise("collect", file, responses, "--column", "x", "--csv", responses) == 2
     assert tailwise("collect", file, responses, "--column", "x", "--json") == 0
     assert json.loads(capfd.readouterr().out)["runs"][0]["pf"] == pytest.approx(0.1)
+
+
+def test_points_never_replace_the_study(tmp_path):
+    text = '[inputs]\nU = { dist = "normal", mean = 0, std = 1 }\n[study]\nsamplers = ["lhs"]\n'
+    (file := tmp_path / "study.toml").write_text(text)
+    with pytest.raises(SystemExit) as stop:
+        main(["points", str(file), "--points", str(file), "--force"])
+    assert (stop.value.code, file.read_text()) == (2, text)

@@ -18,7 +18,7 @@ from tailwise.failure import Failure
 from tailwise.files.stored_runs import apart, column_names
 from tailwise.inference.pairing import Pair
 from tailwise.inputs.wrappers import Block
-from tailwise.io.csv_out import write_csv
+from tailwise.io.csv_out import safe_text, write_csv
 from tailwise.problem import Problem
 from tailwise.question import Question
 from tailwise.studies.jobs import Job
@@ -50,7 +50,7 @@ class Header:
     @classmethod
     def of(cls, problem: Problem) -> "Header":
         shapes = {n: [x.size] if isinstance(x, Block) else [] for n, x in problem.inputs.items()}
-        inputs = column_names(shapes)
+        inputs = [safe_text(name) for name in column_names(shapes)]
         return cls(dict(zip(_OWN_COLUMNS, apart(_OWN_COLUMNS, inputs), strict=True)), inputs)
 
 

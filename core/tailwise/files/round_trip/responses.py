@@ -16,6 +16,7 @@ from tailwise.evaluation.runs import Runs
 from tailwise.evaluation.threads import blas_threads
 from tailwise.files.round_trip.points import Design, Header, check_round_trip, designs
 from tailwise.io.data import Columns, read_columns
+from tailwise.io.data.reader import names_with_numbers
 from tailwise.question import as_tuple
 from tailwise.studies.results import Results
 from tailwise.studies.session import Notify
@@ -64,15 +65,16 @@ def collect(
     study, found = _matching_designs(study, header, Path(points))
     inputs = np.concatenate([design.inputs for design in found])
     file = _ResponseFile(Path(responses), sheet, decimal)
-    numeric = file.read(None).names
+    numeric = names_with_numbers(file.path, header.own["run"], sheet, decimal)
     wanted = as_tuple(columns) or _response_columns(study, header, numeric, file.path)
     echoed = [name for name in header.inputs if name in numeric and name not in wanted]
     table = file.read([header.own["run"], *_over_time(wanted, numeric), *echoed])
     rows = _rows_of_runs(table, len(inputs), file.path)
     _check_same_points(table, rows, header, inputs, echoed, file.path)
     values = _by_run(table, rows, len(inputs), wanted, numeric)
-    if notify is not None and table.messages:
-        notify("\n".join(table.messages))
+    if notify is not None:
+        read = f"read {', '.join(wanted)} for {len(rows):,} of {len(inputs):,} runs"
+        notify("\n".join([*table.messages, f"{file.path.name}: {read}"]))
     with blas_threads():
         runs = [e for d in found for e in d.job.run(None, _Replay(d, values, file.path.name))]
     return study.results(runs)
@@ -82,7 +84,7 @@ class _ResponseFile:
     def __init__(self, path: Path, sheet: str | None, decimal: str | None) -> None:
         self.path, self._sheet, self._decimal = path, sheet, decimal
 
-    def read(self, names: Sequence[str] | None) -> Columns:
+    def read(self, names: Sequence[str]) -> Columns:
         return read_columns(self.path, names, sheet=self._sheet, decimal=self._decimal)
 
 

@@ -84,6 +84,18 @@ def read_columns(
     return attrs.evolve(found, messages=messages)
 
 
+def names_with_numbers(
+    path: Path, wanted: str, sheet: str | None, decimal: str | None
+) -> list[str]:
+    """The named columns beside `wanted` that have any number, even among much text."""
+    raw = read_bytes(path, MAX_BYTES)
+    with naming(os.fspath(path)):
+        table = _open(raw, [wanted], sheet, decimal, None, None)
+        own = table.column(wanted)
+    names = table.layout.names
+    return [name for i, name in enumerate(names) if name and i != own and table.has_numbers(i)]
+
+
 def _open(
     raw: bytes,
     wanted: list[str],

@@ -50,6 +50,10 @@ class Table:
     def has(self, name: str) -> bool:
         return bool(matching_columns(self.layout.names, name))
 
+    def has_numbers(self, index: int) -> bool:
+        cells = (row[index] for _, row in self._head if index < len(row))
+        return any(any_number(cell) is not None for cell in cells)
+
     def column(self, name: str) -> int:
         """The column with this name or, failing that, this number."""
         found = matching_columns(self.layout.names, name)
