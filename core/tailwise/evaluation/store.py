@@ -97,6 +97,15 @@ class StoredRuns:
         self.found_failed = 0
         self.added = 0
 
+    def superseded(self) -> int:
+        """If this model has no runs, how many the problem's earlier models have."""
+        with self._store.transaction() as database:
+            if database.execute("SELECT 1 FROM runs WHERE model = ?", [self._model]).fetchone():
+                return 0
+            query = """SELECT count(*) FROM runs WHERE model IN (SELECT id FROM models
+                WHERE problem = (SELECT problem FROM models WHERE id = ?))"""
+            return database.execute(query, [self._model]).fetchone()[0]
+
     def split(self, batch: Physical) -> Iterator[Physical | Runs]:
         """The batch in order, as stretches of stored runs and of points that have none."""
         with self._store.transaction() as database:

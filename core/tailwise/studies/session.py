@@ -153,6 +153,8 @@ def session(
             retry = execution.retry_failed or stops_at_failure
             for problem, text in fingerprints.items():
                 stored[problem.name] = store.runs_of(problem, text, retry_failed=retry)
+            if notify is not None:
+                _tell_of_changed_models(store.path, stored, notify)
         try:
             with execution.pool(problems) as pool, blas_threads() as threads:
                 yield Session(seed, stored, pool, threads)
@@ -161,6 +163,16 @@ def session(
             raise
     if notify is not None and stored:
         notify(_what_was_stored(store.path, stored))
+
+
+def _tell_of_changed_models(path: Path, stored: Mapping[str, StoredRuns], notify: Notify) -> None:
+    """Before any run, so that a change that was not meant can be undone at no cost."""
+    for name, runs in stored.items():
+        if count := runs.superseded():
+            notify(
+                f'{path}: the model of "{name}" or its files have changed, so the {count:,} '
+                "earlier runs are kept but not reused"
+            )
 
 
 def _how_to_resume(path: Path | None, stored: Mapping[str, StoredRuns]) -> str:

@@ -153,3 +153,9 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(tw.InputError, match=r"tailwise\[dask\]"):
             tw.estimate(tw.Problem(U, "U"), "lhs", scheduler=address)
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1", "127.0.0.1:port"])
+def test_an_address_without_a_port_is_refused(address):
+    with pytest.raises(tw.InputError, match="tcp://host:port"):
+        tw.estimate(tw.Problem(U, "U"), "lhs", scheduler=address)

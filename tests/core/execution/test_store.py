@@ -252,3 +252,11 @@ def test_a_store_of_format_1_resumes(store):
     responses = result.sample.outcomes.responses
     assert responses["g"][[0, 8]].tolist() == [-1.0, 1.0]
     assert responses["path"][1].tolist() == [7.25, 6.25]
+
+
+def test_a_changed_model_is_announced_before_its_first_run(store):
+    told = []
+    for formula in ("R - S", "R - 2 * S", "R - 2 * S"):
+        study = tw.Study(tw.Problem(INPUTS, formula), methods=["lhs"], budget=20, store=store)
+        study.run(None, told.append)
+    assert ["20 earlier runs are kept" in each for each in told] == [False, True, False, False]

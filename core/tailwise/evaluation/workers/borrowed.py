@@ -65,8 +65,16 @@ class DaskWorkers(ExecutorWorkers):
     def at(cls, address: str) -> "DaskWorkers":
         try:
             from distributed import Client
+            from distributed.comm import addressing
         except ImportError:
             raise InputError('a scheduler needs Dask; run pip install "tailwise[dask]"') from None
+        try:
+            # A client that fails on its address holds up the program's exit for 20 s.
+            scheme, place = addressing.parse_address(address)
+            if scheme in ("tcp", "tls"):
+                addressing.parse_host_port(place)
+        except ValueError:
+            raise InputError(f'scheduler must read "tcp://host:port", got "{address}"') from None
         try:
             client: Any = Client
             return cls(
