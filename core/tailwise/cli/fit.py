@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from tailwise.cli.report import CsvOption, ReportOption, check_outputs, write_outputs
-from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
+from tailwise.cli.terminal import JsonFlag, progress_bar, showing, stdout_to_stderr, tell
 from tailwise.design import DesignBasis, Role
 from tailwise.errors import InputError
 from tailwise.fitting import compare_fits
@@ -65,8 +65,8 @@ def fit(
             seed=seed,
             progress=progress,
         )
-    print(comparison.to_json() if as_json else comparison)
-    write_outputs(comparison, report, csv)
+    with showing(comparison.to_json() if as_json else comparison):
+        write_outputs(comparison, report, csv)
     if any(each.status == "error" for each in comparison.fits):
         raise typer.Exit(1)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tailwise.cli.terminal import tell
+from tailwise.cli.terminal import showing, tell
 from tailwise.errors import InputError
 from tailwise.files.results_file import load_results
 from tailwise.io.text import check_writable
@@ -23,6 +23,10 @@ TargetOption = Annotated[
 ]
 
 _OUR_MARK = b'<meta name="generator" content="tailwise">'
+_OTHER_FORMATS = {
+    ".pdf": "a report is HTML; name it .html, and print it to PDF from a browser",
+    ".xlsx": "tables are written as CSV, which a spreadsheet opens; name it .csv",
+}
 
 
 def report(
@@ -43,8 +47,8 @@ def report(
     check_outputs(results_file, page, csv)
     if target_beta is not None:
         results = results.with_target(target_beta)
-    print(results)
-    write_outputs(results, page, csv, title)
+    with showing(results):
+        write_outputs(results, page, csv, title)
 
 
 def _beside(results_file: Path) -> Path:
@@ -65,6 +69,8 @@ def check_outputs(source: Path, *outputs: Path | None) -> None:
     taken = {source.resolve(): "is the file being read"}
     for path in filter(None, outputs):
         check_writable(path)
+        if advice := _OTHER_FORMATS.get(path.suffix.lower()):
+            raise InputError(f"cannot write {path}: {advice}")
         if path.resolve() in taken:
             raise InputError(
                 f"cannot write {path}: it {taken[path.resolve()]}; choose another name"

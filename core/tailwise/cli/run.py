@@ -8,7 +8,7 @@ import typer
 
 from tailwise.cli.report import CsvOption, ReportOption, TargetOption, check_outputs, write_outputs
 from tailwise.cli.stopping import stopping_cleanly
-from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
+from tailwise.cli.terminal import JsonFlag, progress_bar, showing, stdout_to_stderr, tell
 from tailwise.errors import InputError
 from tailwise.files.study_file import load_study
 from tailwise.studies.results import Results
@@ -88,9 +88,9 @@ def deliver(
     results: Results, as_json: bool, save: Path | None, report: Path | None, csv: Path | None
 ) -> None:
     """Print the results, write their files, and exit with 1 if a run ended in an error."""
-    print(results.to_json() if as_json else results)
-    if save is not None:
-        results.save(save)
-    write_outputs(results, report, csv)
+    with showing(results.to_json() if as_json else results):
+        if save is not None:
+            results.save(save)
+        write_outputs(results, report, csv)
     if any(each.status == "error" for each in results.runs):
         raise typer.Exit(1)

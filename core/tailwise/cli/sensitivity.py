@@ -16,7 +16,7 @@ from tailwise.cli.run import (
     open_study,
 )
 from tailwise.cli.stopping import stopping_cleanly
-from tailwise.cli.terminal import JsonFlag, progress_bar, stdout_to_stderr, tell
+from tailwise.cli.terminal import JsonFlag, progress_bar, showing, stdout_to_stderr, tell
 from tailwise.errors import InputError
 from tailwise.options import check_keys
 from tailwise.problem import Problem
@@ -51,8 +51,8 @@ def sensitivity(
         found = analyse(
             chosen, max(study.budgets), own_seed, response, study.execution, progress, tell
         )
-    print(found.to_json() if as_json else found)
-    write_outputs(found, report, csv)
+    with showing(found.to_json() if as_json else found):
+        write_outputs(found, report, csv)
 
 
 def _chosen(study: Study, name: str | None) -> Problem:

@@ -23,6 +23,17 @@ def tell(message: str) -> None:
 
 
 @contextmanager
+def showing(results: object) -> Iterator[None]:
+    """Print results, and let their files be written even if the reader has gone, as `head` does."""
+    try:
+        print(results, flush=True)
+    except OSError:
+        yield
+        raise
+    yield
+
+
+@contextmanager
 def stdout_to_stderr() -> Iterator[None]:
     """Keep what a user's model prints, from Python or compiled code, out of the results."""
     original = sys.stdout

@@ -63,6 +63,8 @@ def check_writable(path: Path) -> None:
     """Refuse a place that cannot be written, before any work is spent on what goes there."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is a device or a pipe; name a plain file")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if not os.access(path.parent, os.W_OK):
@@ -71,6 +73,7 @@ def check_writable(path: Path) -> None:
 
 def write_atomically(path: str | os.PathLike[str], text: str | Iterable[str]) -> None:
     """Write UTF-8, whole or in pieces, so that an interruption leaves the old file or the new."""
+    check_writable(Path(path))
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -74,3 +77,24 @@ def test_a_page_that_was_not_named_is_not_replaced(command):
     status, _, messages = command("report a.json")
     assert (status, Path("a.html").read_text()) == (2, "my own page")
     assert "--report" in messages
+
+
+def test_the_files_are_written_although_nobody_reads_the_output(command):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = [sys.executable, "-m", "tailwise", "run", "study.toml", "--save", "a.json"]
+    subprocess.run(line, stdout=writer, check=False)
+    os.close(writer)
+    assert json.loads(Path("a.json").read_text())["runs"]
+
+
+@pytest.mark.parametrize("output", ["--report a.pdf", "--csv a.xlsx"])
+def test_a_name_that_promises_another_format_is_refused(output, command):
+    assert command(f"run study.toml {output}")[:2] == (2, "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no named pipes in folders")
+def test_a_pipe_or_a_device_is_never_replaced_by_a_file(command):
+    os.mkfifo("pipe")
+    assert command("run study.toml --csv pipe")[0] == 2
+    assert Path("pipe").is_fifo()
