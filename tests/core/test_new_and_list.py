@@ -83,6 +83,21 @@ def test_list_shows_one_entrys_options_and_citation(capsys):
     assert 'did you mean "gpd"' in command(capsys, "list", "gdp")[2]
 
 
+def test_a_pair_is_listed_and_checked_by_its_parts(capsys):
+    entries = json.loads(command(capsys, "list", "lhs+normal", "--json")[1])["entries"]
+    assert [each["kind"] for each in entries[:2]] == ["sampler", "model"]
+    status, printed, _ = command(capsys, "check", "monte-carlo+normal")
+    assert status == 0
+    assert "sampler and model monte-carlo+normal conforms" in printed
+
+
+@pytest.mark.parametrize(("name", "kind"), [("hermite-map", "plot"), ("rp8", "benchmark")])
+def test_a_listed_name_without_checks_is_not_called_unknown(name, kind, capsys):
+    status, _, said = command(capsys, "check", name)
+    assert status == 2
+    assert f"is a {kind}, which has no checks" in said
+
+
 def test_listing_imports_no_heavy_library():
     heavy = "scipy.stats scipy.optimize matplotlib numba jinja2 pandas distributed openturns loky"
     code = (

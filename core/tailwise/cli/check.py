@@ -10,7 +10,9 @@ from tailwise.io.plain import strict_json
 
 
 def check(
-    name: Annotated[str, typer.Argument(help="A sampler, estimator, model or method.")],
+    name: Annotated[
+        str, typer.Argument(help="A sampler, estimator, model, method or limit state.")
+    ],
     as_json: JsonFlag = False,
 ) -> None:
     """Run the conformance checks on an installed component."""
@@ -24,6 +26,7 @@ def check(
     else:
         rows = ((r.status, f"{r.check}: {r.message}" if r.message else r.check) for r in results)
         verdict = "conforms" if conforms else "does not conform"
-        print(render([hanging(rows), line(f"\n{results[0].kind} {name} {verdict}")]))
+        kinds = " and ".join(dict.fromkeys(each.kind for each in results))
+        print(render([hanging(rows), line(f"\n{kinds} {name} {verdict}")]))
     if not conforms:
         raise typer.Exit(1)

@@ -29,14 +29,18 @@ def list_entries(
         names = {_plural(kind): available(kind) for kind in KINDS}
         print(strict_json({"format": 1, **names}) if as_json else render(_overview()))
         return
-    kinds = [kind for kind in KINDS if canonical(name) in map(canonical, available(kind))]
-    if not kinds:
-        raise unknown("name", name, (each for kind in KINDS for each in available(kind)))
-    entries = [_describe(kind, _entry(kind, name)) for kind in kinds]
+    entries = [entry for part in name.split("+") for entry in _described(part.strip())]
     if as_json:
         print(strict_json({"format": 1, "entries": entries}))
     else:
         print(render(part for entry in entries for part in _page(entry)))
+
+
+def _described(name: str) -> list[dict[str, Any]]:
+    kinds = [kind for kind in KINDS if canonical(name) in map(canonical, available(kind))]
+    if not kinds:
+        raise unknown("name", name, (each for kind in KINDS for each in available(kind)))
+    return [_describe(kind, _entry(kind, name)) for kind in kinds]
 
 
 def _plural(kind: str) -> str:

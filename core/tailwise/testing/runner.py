@@ -13,7 +13,7 @@ from tailwise.evaluation.evaluator import Evaluator
 from tailwise.options import unknown
 from tailwise.outcomes import Outcomes
 from tailwise.problem import Problem
-from tailwise.registry import registry
+from tailwise.registry import KINDS, registry
 from tailwise.testing.common import COMMON, CheckFailed, Checks, require
 from tailwise.testing.fitting import ESTIMATOR, MODEL
 from tailwise.testing.spending import METHOD, SAMPLER
@@ -74,6 +74,8 @@ def _checks_of(subject: Subject) -> Iterator[tuple[str, str, Callable[[], None]]
 
 
 def _named(name: str) -> list[Component | Problem]:
+    if "+" in name:
+        return [each for part in name.split("+") for each in _named(part.strip())]
     found = [registry().create(kind, name, {}) for kind in _BY_KIND if registry().has(kind, name)]
     if registry().has("limit state", name):
         limit_state = registry().get("limit state", name)
@@ -86,6 +88,11 @@ def _named(name: str) -> list[Component | Problem]:
             )
     if not found:
         kinds = (*_BY_KIND, "limit state")
+        if other := next((kind for kind in KINDS if registry().has(kind, name)), None):
+            raise InputError(
+                f'"{name}" is a {other}, which has no checks; name a sampler, estimator, model, '
+                "method or limit state"
+            )
         raise unknown("name", name, (each for kind in kinds for each in registry().names(kind)))
     return found
 
