@@ -15,6 +15,7 @@ from tailwise.estimates import Estimate, Quantile
 from tailwise.inputs.helpers import gumbel, lognormal, normal
 from tailwise.options import check_keys, construct, finite
 from tailwise.question import Level
+from tailwise.sample import Sample
 
 Role = Literal["resistance", "load"]
 
@@ -120,13 +121,16 @@ class DesignValues:
         )
 
 
-def two_moment_values(mean: float, std: float, basis: DesignBasis) -> dict[str, DesignValues]:
+def two_moment_values(
+    mean: float, std: float, least: float, basis: DesignBasis
+) -> dict[str, DesignValues]:
     """The values of EN 1990's three distributions, whose Gumbel is that of maxima on either side.
 
-    The lognormal is exact: the standard's mean * exp(-alpha beta V) holds only for a small V.
+    The lognormal is exact: the standard's mean * exp(-alpha beta V) holds only for a small V. It is
+    left out unless `least`, the least value that was seen, is positive.
     """
     families: dict[str, Callable[..., Distribution]] = {"normal": normal}
-    families |= {"lognormal": lognormal} if mean > 0 else {}
+    families |= {"lognormal": lognormal} if least > 0 else {}
     families |= {"gumbel": gumbel}
     return {
         name: DesignValues.exact(basis.quantiles(family(mean=mean, std=std)))
@@ -157,5 +161,6 @@ def with_two_moment_values(estimate: Estimate, basis: DesignBasis | None) -> Est
     is_partial = sample is not None and (sample.gap or not np.isfinite(sample.values).all())
     if basis is None or source is None or is_partial or not 0 < source.std() < math.inf:
         return estimate
-    found = two_moment_values(source.mean(), source.std(), basis)
+    least = source.values.min() if isinstance(source, Sample) else source.ppf(1e-3)
+    found = two_moment_values(source.mean(), source.std(), least, basis)
     return attrs.evolve(estimate, en1990={name: each.design_value for name, each in found.items()})

@@ -98,6 +98,7 @@ def test_a_file_from_a_windows_editor_gives_the_same_numbers(command, encoding):
         ("[inputs]", "[input]", 'did you mean "inputs"?'),
         ("formula", "formular", 'did you mean "formula"?'),
         ("formula =", "fail_above = 1\nformula =", 'did you mean "fails_above"?'),
+        ("formula =", 'failed_runs = "safe"\nformula =', "belongs under [study]"),
         ("R - S", "R - T", '"T"'),
         ("pearson = 0.3", "pearson = -0.99", "least attainable"),
         ("L = 4.5", "L = 4,5", "line 7"),

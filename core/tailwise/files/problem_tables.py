@@ -1,6 +1,7 @@
 """Builds a problem from the tables of a study file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -70,21 +71,21 @@ def _limit_state(table: Mapping[str, Any], folder: Path) -> LimitState:
     kinds = [name for name in known if name in table]
     if len(kinds) > 1:
         raise InputError(f"give only one of {' and '.join(kinds)}")
+    _refuse_misplaced(table.keys() - set(kinds))
     if kinds:
-        try:
-            return registry().get("limit state", kinds[0]).from_table(table, folder)
-        except InputError as error:
-            # The limit state never sees the failure keys, so it cannot suggest them.
-            for key in table:
-                misspelt = unknown("key", key, [*_FAILURE_KEYS])
-                if str(error).startswith(f'unknown key "{key}"') and "did you mean" in str(
-                    misspelt
-                ):
-                    raise misspelt from None
-            raise
+        return registry().get("limit state", kinds[0]).from_table(table, folder)
     if table:
         raise unknown("key", next(iter(table)), [*known, *_FAILURE_KEYS])
     raise InputError(f"give one of {', '.join(known)}")
+
+
+def _refuse_misplaced(keys: Iterable[str]) -> None:
+    """A limit state knows only its own keys, so it could not point to these."""
+    for key in keys:
+        if key == "failed_runs":
+            raise InputError("failed_runs belongs under [study]")
+        if get_close_matches(key.casefold(), _FAILURE_KEYS, cutoff=0.8):
+            raise unknown("key", key, _FAILURE_KEYS)
 
 
 def _no_model(table: Mapping[str, Any]) -> LimitState:

@@ -74,7 +74,7 @@ def compare_fits(
         kurtosis=float(np.mean(scores**4)),
         basis=basis,
         fits=tuple(fits),
-        en1990=two_moment_values(mean, std, basis),
+        en1990=two_moment_values(mean, std, given.min(), basis),
         annex_d=predictive_values(given, basis),
         seed=seed,
         warnings=tuple(_warnings(len(given), basis, step)),

@@ -106,3 +106,8 @@ def test_crashed_runs_count_against_a_load():
 def test_a_study_must_ask_for_something():
     with pytest.raises(tw.InputError, match="nothing is asked"):
         tw.Study("tie-system-1", methods=["lhs"], pf=False)
+
+
+def test_values_of_either_sign_get_no_lognormal_design_value():
+    found = tw.compare_fits([-1.0, 4, 5, 6, 7, 9], "normal", resamples=10).en1990
+    assert list(found) == ["normal", "gumbel"]
