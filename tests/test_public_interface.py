@@ -1,0 +1,97 @@
+"""What has been released stays: tests/public_interface.txt only ever grows.
+
+Run this file as a script to add the lines of new names, once they are meant to last.
+"""
+
+import importlib
+import inspect
+from pathlib import Path
+
+import typer
+
+import tailwise as tw
+from tailwise.cli.app import app
+from tailwise.registry import KINDS
+
+ROOT = Path(__file__).parents[1]
+PINNED = ROOT / "tests/public_interface.txt"
+MODULES = [
+    "tailwise",
+    "tailwise.plots",
+    "tailwise.testing",
+    *(path.parent.name for path in ROOT.glob("*/tailwise_*/__init__.py")),
+]
+# These have no underscore only because the core's modules call them on each other.
+INTERNAL = {
+    "DesignValues": "estimated exact",
+    "Estimate": "study",
+    "Evaluator": "only_response",
+    "Failure": "arguments check_responses",
+    "Problem": "space",
+    "Question": "check_responses of without_pf",
+    "Results": "featured holding of sketches",
+    "Sensitivity": "record",
+    "Study": "jobs results",
+}
+# Only the core builds these, so their constructors are no promise.
+MADE_BY_THE_CORE = (
+    "Column Columns DensityEvolution DesignValues Divergence Finding FitComparison FitTest "
+    "ModelFit Results Sensitivity SobolIndex CheckResult"
+)
+
+
+def parameters(name, function):
+    """A line for each parameter, with the place of one that can be given by position."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return
+    for place, each in enumerate(p for p in signature.parameters.values() if p.name != "self"):
+        is_positional = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+        yield f"{name}({f'{place}: ' if is_positional else ''}{each.name})"
+
+
+def members(name, cls):
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("tailwise")]
+    # What an exported base class provides is pinned there.
+    ours = [base for base in ours if base is cls or base.__name__ not in tw.__all__]
+    public = {member for base in ours for member in vars(base) if member[0] != "_"}
+    for member in public - set(INTERNAL.get(cls.__name__, "").split()):
+        yield f"{name}.{member}"
+        if inspect.isroutine(value := getattr(cls, member)):
+            yield from parameters(f"{name}.{member}", value)
+
+
+def python_interface():
+    for module in map(importlib.import_module, MODULES):
+        for export in module.__all__:
+            name, value = f"{module.__name__}.{export}", getattr(module, export)
+            yield name
+            if getattr(value, "__module__", "").startswith("tailwise"):
+                yield from () if export in MADE_BY_THE_CORE.split() else parameters(name, value)
+                yield from members(name, value) if inspect.isclass(value) else ()
+
+
+def interface():
+    lines = set(python_interface())
+    lines |= {f"{kind} {name}" for kind in KINDS for name in tw.available(kind)}
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [flag for each in command.params for flag in each.opts if flag.startswith("-")]
+        lines |= {f"tailwise {name} {flag}".strip() for flag in ("", *flags)}
+    return lines
+
+
+def pinned():
+    return set(PINNED.read_text("utf-8").splitlines())
+
+
+def test_nothing_that_was_promised_is_gone():
+    assert sorted(pinned() - interface()) == []
+
+
+def test_nothing_is_exported_by_accident():
+    assert sorted(interface() - pinned()) == []
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(sorted(pinned() | interface())) + "\n", "utf-8")
