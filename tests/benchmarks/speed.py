@@ -8,6 +8,7 @@ import sys
 import time
 import tracemalloc
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -35,8 +36,8 @@ def show(work, measured, target):
     print(f"| {work} | {measured} | {target} |", flush=True)
 
 
-def monte_carlo(problem, count, **settings):
-    return partial(tw.estimate, problem, "monte-carlo", count, 1, **settings)
+def monte_carlo(problem, count):
+    return partial(tw.estimate, problem, "monte-carlo", count, 1)
 
 
 def rp8_by_hand():
@@ -85,9 +86,8 @@ def one_core():
 
 
 def two_workers():
-    for problem, count in (("rp8", POINTS), ("rp8", 10 * POINTS), ("duffing", PATHS)):
-        ratio = speed_ratio(monte_carlo(problem, count, workers=2), monte_carlo(problem, count))
-        show(f"`{problem}`, {count:,} points, 2 workers over 1", f"{ratio:.2f}", "1.7 or more")
+    print(flush=True)
+    subprocess.run([sys.executable, Path(__file__).with_name("workers.py")], check=True)
 
 
 def grid():
@@ -133,7 +133,7 @@ def growth():
             show(f"`{method}`, ten times the {what}", measured, "about 10 or less")
 
 
-PARTS = {part.__name__: part for part in (one_core, two_workers, grid, start_up, growth)}
+PARTS = {part.__name__: part for part in (one_core, grid, start_up, growth, two_workers)}
 
 if __name__ == "__main__":
     print("| Work | Measured | Target |\n|---|---|---|")

@@ -16,7 +16,7 @@ import tailwise as tw
 from tailwise.cli import main
 from tailwise.evaluation.workers import borrowed
 
-distributed = pytest.importorskip("distributed", reason='needs pip install "tailwise[dask]"')
+distributed = pytest.importorskip("distributed", reason="needs the extra dask")
 
 U = {"U": tw.normal(mean=0, std=1)}
 INPUTS = '[inputs]\nU = { dist = "normal", mean = 0, std = 1 }\n'

@@ -67,7 +67,7 @@ class DaskWorkers(ExecutorWorkers):
             from distributed import Client
             from distributed.comm import addressing
         except ImportError:
-            raise InputError('a scheduler needs Dask; run pip install "tailwise[dask]"') from None
+            raise InputError('a scheduler needs Dask: pip install "dask[distributed]"') from None
         try:
             # A client that fails on its address holds up the program's exit for 20 s.
             scheme, place = addressing.parse_address(address)
