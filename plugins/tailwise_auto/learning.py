@@ -17,6 +17,7 @@ from tailwise_auto.training import LARGEST_MARGIN, Trainer
 from tailwise_auto.warp import over_cliff
 
 MOST_COMPONENTS = 24
+POOR_ERROR = 0.06
 
 
 @define(eq=False)
@@ -185,7 +186,9 @@ class Learner:
     def probe(self, limit: int) -> None:
         """Measure facets while the one margin is poorly learnt, up to `limit` calls in all."""
         trainer, prober = self.trainers[0], self.trainers[0].fitter.prober
-        if len(self.trainers) > 1 or self.dimension < 4 or not trainer.process or self.error < 0.06:
+        if len(self.trainers) > 1 or self.dimension < 4 or not trainer.process:
+            return
+        if self.error < POOR_ERROR and not prober.probes:
             return
         known, data = len(prober.probes), trainer.process.data
         while prober.is_worthwhile(limit - self.evaluator.calls, self.dimension):
@@ -202,7 +205,7 @@ class Learner:
         are set against the known modes' share, and the runs off all probed facets against those on.
         """
         process, prober = self.trainers[0].process, self.trainers[0].fitter.prober
-        if process is None or self.error < 0.06:
+        if process is None or self.error < POOR_ERROR:
             return 1.0
         factor = 1 + self.surprises / (1 + self.foreseen) * (self.cliff is None)
         facets = prober.facets(process.data)

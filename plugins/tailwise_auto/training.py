@@ -4,6 +4,7 @@ import numpy as np
 from attrs import define, evolve, field
 
 from tailwise import Array, Indices, Mask
+from tailwise_auto.facets import Facets
 from tailwise_auto.features import PhysicalView, Points
 from tailwise_auto.fitting import Fitter
 from tailwise_auto.likelihood import Likelihood
@@ -67,6 +68,8 @@ class Trainer:
         process = self.process
         if process is None or not self.has_cliffs or u.shape[1] < 3 or process.error > ACCURATE:
             return np.zeros(len(u), dtype=bool)
+        if isinstance(process.pieces, Facets) and not self.strays:
+            return np.zeros(len(u), dtype=bool)  # One more facet is the likelier cause.
         mean, sd = process.predict(u, self.view(u), with_sd=True)
         drop = np.where(np.isfinite(margin), mean - process.level(margin), 0)
         is_stray = drop > np.maximum(0.1, 8 * sd)
