@@ -86,13 +86,13 @@ class Prober:
         if facets is None:
             return trust(data) * (1 + (data.margin <= 0))
         residuals = facets.residuals(data)
-        tolerance = 0.02 + 3 * np.quantile(np.maximum(residuals, 0), 0.9)
+        tolerance = min(0.02 + 3 * np.quantile(np.maximum(residuals, 0), 0.9), 0.25)
         return np.where((residuals < -tolerance) & ~data.tied, -residuals * trust(data), 0)
 
     def is_worthwhile(self, runs: int, dimension: int) -> bool:
         """A facet with few inputs is one of many: unless all are affordable, regression is best."""
         slopes = np.count_nonzero(self.probes[0].direction) if self.probes else dimension
-        wanted = dimension - len(self.probes) if slopes <= dimension / 3 else 1
+        wanted = dimension - len(self.probes) if slopes <= min(3, dimension / 3) else 1
         return self.patience > 0 and runs >= max(wanted, 1) * (dimension + 2)
 
     def probe_next(self, data: Likelihood, margin_at: Field, rng: np.random.Generator) -> bool:

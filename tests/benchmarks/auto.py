@@ -20,8 +20,8 @@ from tailwise_benchmarks import PUBLIC
 
 PAPERS = (*(f"roudak-{n}" for n in range(1, 10)), "yu-frame", "yu-plate", "dome-120-bar")
 DYNAMIC = ("duffing", "shear-frame")
-# Problems 0 to 999 are for development. Report on numbers that no change was tried on.
-FIRST_FRESH = 1000
+# Problems below 2000 are for development. Report on numbers that no change was tried on.
+FIRST_FRESH = 2000
 
 
 def generated_problem(number):
