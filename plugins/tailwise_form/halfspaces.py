@@ -42,8 +42,11 @@ class Polytope:
             limits = (offsets[rows] - z @ factor[rows].T) / factor[rows, j]
             low = limits[:, factor[rows, j] > 0].max(axis=1, initial=-np.inf)
             high = limits[:, factor[rows, j] < 0].min(axis=1, initial=np.inf)
-            width, z[:, j] = _between(low, high, nodes[:, j] if j < rank - 1 else 0.5)
-            mass *= width
+            share = nodes[:, j] if j < rank - 1 else np.full(len(nodes), 0.5)
+            # Joint failure comes from deep in an open tail, so the nodes are crowded there.
+            is_deep = (low > 0) & np.isinf(high) & (j < rank - 1)
+            width, z[:, j] = _between(low, high, np.where(is_deep, share**2, share))
+            mass *= width * np.where(is_deep, 2 * share, 1.0)
         return float(mass.mean())
 
 
@@ -89,7 +92,7 @@ def _nodes(dimension: int) -> Array:
     return scipy.stats.qmc.Sobol(dimension, scramble=False).random(_NODES) + 0.5 / _NODES
 
 
-def _between(low: Array, high: Array, share: Array | float) -> tuple[Array, Array]:
+def _between(low: Array, high: Array, share: Array) -> tuple[Array, Array]:
     """The normal probability of [low, high], and the point that has `share` of it on one side."""
     side = np.where(low > 0, -1.0, 1.0)
     start = ndtr(np.where(low > 0, -high, low))

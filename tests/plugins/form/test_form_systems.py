@@ -90,3 +90,9 @@ def test_a_short_budget_goes_to_the_nearest_responses():
     result = tw.estimate(problem, "form", budget=250, seed=1)
     assert result.pf == pytest.approx(1 - ndtr(betas).prod(), rel=0.01)
     assert any("bar_0" in warning for warning in result.warnings)
+
+
+def test_five_planes_that_fail_together_only_deep_in_the_tail():
+    normals = np.column_stack([np.full(5, 0.5), 0.75**0.5 * np.eye(5)])
+    exact = over_normal(lambda z: ndtr((0.5 * z - 5) / 0.75**0.5) ** 5)
+    assert Polytope(normals, np.full(5, 5.0)).probability() == pytest.approx(exact, rel=0.01, abs=0)
