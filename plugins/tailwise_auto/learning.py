@@ -12,7 +12,6 @@ from tailwise_auto.mixture import spread_out
 from tailwise_auto.probes import Prober
 from tailwise_auto.surrogate import Event, Surrogate
 from tailwise_auto.survey import DOUBT, Survey, far_points
-from tailwise_auto.threads import usual_threads
 from tailwise_auto.training import LARGEST_MARGIN, Trainer
 from tailwise_auto.warp import over_cliff
 
@@ -91,12 +90,10 @@ class Learner:
         return bool(event.holds(self.margin).any())
 
     def evaluate(self, u: Array) -> Outcomes:
-        with usual_threads():
-            return evolve(self.evaluator.evaluate(u), crashes_fail=self.crashes_fail)
+        return evolve(self.evaluator.evaluate(u), crashes_fail=self.crashes_fail)
 
     def draw(self, count: int) -> Outcomes:
-        with usual_threads():
-            return evolve(self.evaluator.draw(count, self.rng), crashes_fail=self.crashes_fail)
+        return evolve(self.evaluator.draw(count, self.rng), crashes_fail=self.crashes_fail)
 
     def absorb(self, u: Array, outcomes: Outcomes, targeted: Mask) -> None:
         self.u = np.vstack([self.u, u])

@@ -8,7 +8,6 @@ import numpy as np
 from tailwise import Declined, Estimate, Evaluator, InputError, Method, positive
 from tailwise_auto.screened_route import screened_route
 from tailwise_auto.surrogate_route import surrogate_route
-from tailwise_auto.threads import one_thread
 
 SMALLEST_BUDGET = 20
 MOST_LEARNT_INPUTS = 300
@@ -60,8 +59,7 @@ class Auto(Method):
         route, verb = screened_route, "cannot"
         if inputs <= min(MOST_LEARNT_INPUTS, 0.7 * budget - 5):
             route, verb = surrogate_route, "can"
-        with one_thread():
-            estimate = route(evaluator, rng, self.precision)
+        estimate = route(evaluator, rng, self.precision)
         counted = "1 input" if inputs == 1 else f"{inputs:,} inputs"
         reason = f"a surrogate of {counted} {verb} be learnt from {budget:,} runs"
         if inputs > MOST_LEARNT_INPUTS:

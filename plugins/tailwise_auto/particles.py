@@ -39,7 +39,7 @@ def subset_simulation(
     values: list[Array] = []
     weights: list[Array] = []
     while True:
-        wanted = max(chains, round(len(u) * floor / mass))
+        wanted = max(chains, round(len(u) * min(1.0, floor / mass)))
         threshold = float(np.partition(value, wanted - 1)[wanted - 1])
         done = wanted > chains if floor else threshold <= 0
         threshold = 0.0 if done and not floor else threshold

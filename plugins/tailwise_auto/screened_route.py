@@ -10,7 +10,6 @@ from tailwise_auto.insights import shares_by_input
 from tailwise_auto.mixture import effective_size
 from tailwise_auto.screening import driving_direction
 from tailwise_auto.tail_model import NODE_WEIGHTS, NODES, TailModel, scores
-from tailwise_auto.threads import usual_threads
 
 LARGEST_PILOT = 2000
 LARGEST_PILOT_NUMBERS = 20_000_000
@@ -46,8 +45,7 @@ class Runs:
         self, direction: Array, count: int, evaluator: Evaluator, rng: np.random.Generator
     ) -> "Runs":
         along = (self.shift + rng.standard_normal(count)) * direction.any()
-        with usual_threads():
-            outcomes = evaluator.draw(count, rng, ShiftedPoints(direction, along))
+        outcomes = evaluator.draw(count, rng, ShiftedPoints(direction, along))
         joined = Outcomes.concatenate([self.outcomes, outcomes])
         return evolve(self, along=np.hstack([self.along, along]), outcomes=joined)
 
@@ -68,8 +66,7 @@ def screened_route(
     budget = evaluator.remaining
     count = min(max(budget // 4, 12), LARGEST_PILOT, LARGEST_PILOT_NUMBERS // evaluator.dimension)
     u = rng.standard_normal((count, evaluator.dimension))
-    with usual_threads():
-        outcomes = evaluator.evaluate(u)
+    outcomes = evaluator.evaluate(u)
     direction, along = driving_direction(u, -outcomes.margin, evaluator)
     runs = Runs(along, outcomes, count)
     model = TailModel.fit(along, -outcomes.margin, rng)
@@ -115,8 +112,7 @@ def by_subset_simulation(evaluator: Evaluator, rng: np.random.Generator) -> Esti
         subset.check(evaluator.dimension, evaluator.remaining)
     except InputError:
         return None
-    with usual_threads():
-        estimate = conclude(subset.sample(evaluator, rng), evaluator.question, rng)
+    estimate = conclude(subset.sample(evaluator, rng), evaluator.question, rng)
     details = {"route": "subset", "assumes": "a falling margin leads to every failure mode"}
     return evolve(estimate, details={**details, **estimate.details})
 

@@ -111,3 +111,8 @@ def test_the_tail_model_recovers_a_shifted_lognormal(rng):
     along = rng.normal(size=20_000)
     model = TailModel.fit(along, np.exp(0.3 * along + 0.4 * rng.normal(size=20_000)) - 7, rng)
     assert model.exceedance(0.0)[0] == pytest.approx(special.ndtr(-np.log(7) / 0.5), rel=0.3)
+
+
+def test_a_floor_just_above_a_level_ends_the_descent(rng):
+    cloud = subset_simulation(lambda u: u[:, 0], 1, 200, rng, floor=1.002 / 6)
+    assert cloud.probability == pytest.approx(1 / 6)
