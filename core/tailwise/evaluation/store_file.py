@@ -47,7 +47,7 @@ def connect(path: Path, *, to_write: bool) -> sqlite3.Connection:
         _check_header(path, to_write)
     try:
         connection = sqlite3.connect(
-            path.resolve(), _SECONDS_TO_WAIT_FOR_A_LOCK, factory=_Connection
+            path.resolve(), timeout=_SECONDS_TO_WAIT_FOR_A_LOCK, factory=_Connection
         )
         try:
             _prepare(connection, path, to_write)

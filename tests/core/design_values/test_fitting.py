@@ -27,7 +27,7 @@ def test_the_tests_agree_with_scipy_and_allow_for_fitted_parameters(name):
     expected = stats.goodness_of_fit(stats.norm, values, statistic=name, rng=1)
     assert found.statistic == pytest.approx(expected.statistic)
     assert found.p_value == pytest.approx(expected.pvalue, abs=0.035)
-    naive = stats.kstest(values, "norm", (values.mean(), values.std(ddof=1))).pvalue
+    naive = stats.kstest(values, stats.norm(values.mean(), values.std(ddof=1)).cdf).pvalue
     assert naive > expected.pvalue + 0.2
 
 
