@@ -188,3 +188,10 @@ def test_a_design_past_its_limit_is_refused_at_once():
     problem = tw.Problem({"x": tw.normal(mean=0, std=1, size=5000)}, "sum(x)")
     with pytest.raises(tw.InputError, match="past the limit"):
         tw.Study(problem, methods=["lhs"], budget=10**6)
+
+
+def test_the_table_shows_the_route_that_a_method_chose():
+    details = {"route": "north", "reason": "it is shorter", "assumes": "no ice"}
+    method = Scripted(lambda evaluator: tw.Estimate(pf=0.1, details=details))
+    table = str(tw.Study(plane(), methods=[method]).run())
+    assert "route north (it is shorter). The interval assumes: no ice." in table

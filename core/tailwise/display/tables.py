@@ -231,11 +231,23 @@ def _notes(rows: dict[str, Row], repeats: Repeats, answer: Answer) -> Iterator[R
     for label, row in rows.items():
         if len(row.statuses) > 1:
             items.append(("-", f"{label}: {wording.outcomes(row)}"))
+        if route := _route(repeats[label]):
+            items.append(("-", f"{label}: {route}"))
     if disagreement := wording.disagreement(answer):
         items.append(("!", disagreement))
     items += [("!", f"{', '.join(labels)}: {text}") for text, labels in shared_warnings(repeats)]
     if items:
         yield hanging(items)
+
+
+def _route(runs: Sequence[Estimate]) -> str:
+    """What a method that chooses its own way says of it, if every repeat went the same way."""
+    said = runs[0].details
+    if not {"route", "reason", "assumes"} <= said.keys():
+        return ""
+    if any(run.details.get("route") != said["route"] for run in runs):
+        return "the repeats took different routes, which their details name"
+    return f"route {said['route']} ({said['reason']}). The interval assumes: {said['assumes']}."
 
 
 def shared_warnings(repeats: Repeats) -> list[tuple[str, list[str]]]:
