@@ -125,4 +125,7 @@ def _has_edited_modules(since: float) -> bool:
 
 def surroundings() -> tuple[object, ...]:
     """What a new worker would inherit from this process."""
+    # It sets a variable when it is first imported, which would make idle workers look out of date.
+    import threadpoolctl  # noqa: F401
+
     return Path.cwd(), list(sys.path), dict(os.environ)
