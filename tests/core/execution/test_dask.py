@@ -151,7 +151,7 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
         with pytest.raises(tw.InputError, match=f"cannot reach the Dask scheduler at {address}"):
             tw.estimate(tw.Problem(U, "U"), "lhs", scheduler=address)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(tw.InputError, match=r"tailwise\[dask\]"):
+        with pytest.raises(tw.InputError, match=r"dask\[distributed\]"):
             tw.estimate(tw.Problem(U, "U"), "lhs", scheduler=address)
 
 
